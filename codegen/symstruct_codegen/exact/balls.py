@@ -1,0 +1,85 @@
+"""Arb balls: working precision, conversions, and the ways in which a value can be missing."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+
+from flint import arb, ctx, fmpq
+
+UNKNOWN = arb.nan()
+"""A value that this precision could not determine. It may well exist."""
+
+INFINITY, MINUS_INFINITY = arb.pos_inf(), arb.neg_inf()
+
+_LOCK = threading.RLock()
+
+
+class Undefined(Exception):
+    """The formula has no real value here.
+
+    `singular` is true where a limit may still supply one: 0/0, but not sqrt(-1).
+    """
+
+    def __init__(self, why: str, singular: bool = False) -> None:
+        super().__init__(why)
+        self.singular = singular
+
+
+@contextmanager
+def precision(bits: int) -> Iterator[None]:
+    """Work at this precision. Arb's setting is global, so threads take turns."""
+    with _LOCK:
+        before = ctx.prec
+        try:
+            ctx.prec = bits
+            yield
+        finally:
+            ctx.prec = before
+
+
+def ball(value: Fraction) -> arb:
+    return arb(fmpq(value.numerator, value.denominator))
+
+
+def two_to(exponent: int) -> arb:
+    return arb((1, exponent))
+
+
+def fraction(x: arb) -> Fraction:
+    """The midpoint, exactly."""
+    mantissa, exponent = x.mid().man_exp()
+    return int(mantissa) * Fraction(2) ** int(exponent)
+
+
+def magnitude(x: arb) -> int:
+    """The e for which 2^(e-1) <= |midpoint| < 2^e; 0 for zero."""
+    mantissa, exponent = x.mid().man_exp()
+    return int(mantissa.bit_length() + exponent)
+
+
+def infinite(x: arb) -> int:
+    """1 for +oo, -1 for -oo, otherwise 0."""
+    if x.is_finite() or not x.is_exact():
+        return 0
+    return (x > 0) - (x < 0)
+
+
+def widen(x: arb, error: arb) -> arb:
+    return x + arb(0, error.abs_upper()) if error.is_finite() else UNKNOWN
+
+
+def nearest(x: arb) -> float:
+    """The double nearest the midpoint."""
+    if not x.is_finite():
+        return infinite(x) * math.inf
+    size = magnitude(x)
+    if size < -1080:
+        return 0.0
+    try:
+        return float(fraction(x)) if size < 1030 else math.copysign(math.inf, float(x.mid()))
+    except OverflowError:
+        return math.copysign(math.inf, float(x.mid()))

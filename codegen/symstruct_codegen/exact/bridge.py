@@ -1,0 +1,206 @@
+"""SymPy expressions to terms and back, tree to tree: no text is parsed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any
+
+import sympy
+
+from .library import LIBRARY
+from .terms import (
+    BINDERS,
+    MINUS_OO,
+    OO,
+    PI,
+    Term,
+    add,
+    call,
+    mul,
+    node,
+    number,
+    power,
+    sqrt,
+    substitute,
+    var,
+)
+
+
+class Unsupported(ValueError):
+    """The expression holds something that is not a real elementary function."""
+
+
+_RENAMED = {"Abs": "abs", "Min": "min", "Max": "max", "Sqrt": "sqrt", "Cbrt": "cbrt"}
+_RELATIONS = {"<": "lt", "<=": "le", "==": "eq", "!=": "ne", ">": "lt", ">=": "le"}
+_NO_VALUE = call("log", -1)
+_CONSTANTS = {
+    sympy.pi: PI,
+    sympy.E: call("exp", 1),
+    sympy.oo: OO,
+    -sympy.oo: MINUS_OO,
+    sympy.GoldenRatio: (1 + sqrt(5)) / 2,
+    sympy.true: call("eq", 0, 0),
+    sympy.false: call("ne", 0, 0),
+}
+
+
+def from_sympy(expr: Any, names: Mapping[Any, str] | None = None, decimal: bool = False) -> Term:
+    """A Float stands for its binary value, or with `decimal` for the number that it prints as."""
+    done: dict[Any, Term] = {}
+
+    def visit(e: Any) -> Term:
+        if e not in done:
+            if e.is_Symbol:
+                done[e] = var((names or {}).get(e, str(e)))
+            elif e.is_Float:
+                exact = sympy.Rational(e)
+                done[e] = number(
+                    Fraction(repr(float(e)) if e._prec == 53 else str(e))
+                    if decimal
+                    else Fraction(exact.p, exact.q)
+                )
+            else:
+                done[e] = _compound(e, visit)
+        return done[e]
+
+    if isinstance(expr, str):
+        raise Unsupported(f"{expr!r} is text; give a SymPy expression")
+    try:
+        return visit(sympy.sympify(expr, strict=True))
+    except (sympy.SympifyError, AttributeError):
+        raise Unsupported(f"a {type(expr).__name__} is not a SymPy expression") from None
+
+
+def _compound(e: Any, visit: Callable[[Any], Term]) -> Term:
+    if e.is_Rational:
+        return number(Fraction(e.p, e.q))
+    if e in _CONSTANTS:
+        return _CONSTANTS[e]
+    if e.is_Add:
+        return add(*map(visit, e.as_ordered_terms()))
+    if e.is_Mul:
+        return mul(*map(visit, e.args))
+    if e.is_Pow:
+        return call("exp", visit(e.exp)) if e.base is sympy.E else power(*map(visit, e.args))
+    if e.is_Relational:
+        a, b = map(visit, e.args)
+        return call(_RELATIONS[e.rel_op], *((b, a) if ">" in e.rel_op else (a, b)))
+    if isinstance(e, sympy.And | sympy.Or | sympy.Not):
+        return call(type(e).__name__.lower(), *map(visit, e.args))
+    if isinstance(e, sympy.logic.ITE):
+        return visit(e.to_nnf())
+    if isinstance(e, sympy.Piecewise):
+        result = _NO_VALUE
+        for value, condition in reversed(e.args):
+            branch = _NO_VALUE if value is sympy.nan else visit(value)
+            always = condition is sympy.true
+            result = branch if always else call("piecewise", visit(condition), branch, result)
+        return result
+    if isinstance(e, sympy.Heaviside):
+        x, middle = map(visit, e.args)
+        return call("piecewise", call("eq", x, 0), middle, (1 + call("sign", x)) / 2)
+    if isinstance(e, sympy.gamma):
+        return call("factorial", visit(e.args[0]) - 1)
+    if isinstance(e, sympy.UnevaluatedExpr | sympy.re | sympy.conjugate):
+        return visit(e.args[0])
+    name = _RENAMED.get(type(e).__name__, type(e).__name__)
+    if name in LIBRARY and not isinstance(e, sympy.core.function.AppliedUndef):
+        return LIBRARY[name][0](*map(visit, e.args))
+    return _binder(e, visit)
+
+
+def _binder(e: Any, visit: Callable[[Any], Term]) -> Term:
+    if isinstance(e, sympy.Integral | sympy.Sum):
+        result = visit(e.function)
+        for limits in e.limits:
+            if len(limits) != 3:
+                raise Unsupported(f"{e} has no bounds; give it both")
+            result = node(type(e).__name__.lower(), (result, *map(visit, limits)))
+        return result
+    if isinstance(e, sympy.Derivative):
+        result = visit(e.expr)
+        for x, order in e.variable_count:
+            result = node("diff", (result, visit(x), visit(x)), int(order))
+        return result
+    if isinstance(e, sympy.Limit):
+        side = {"+": 1, "-": -1, "+-": 0}[str(e.args[3])]
+        return node("limit", tuple(map(visit, e.args[:3])), side)
+    if isinstance(e, sympy.Subs):
+        pairs = zip(e.variables, e.point, strict=True)
+        return substitute(visit(e.expr), {visit(x).value: visit(v) for x, v in pairs})
+    if isinstance(e, BracketedRoot):
+        (x,), body = e.args[0].args
+        return node("root", (visit(body), visit(x), *map(visit, e.args[1:])))
+    what = "is not a real number" if e.is_number and not e.args else "is not supported"
+    raise Unsupported(f"{type(e).__name__ if e.args else e} {what}: use elementary real functions")
+
+
+class BracketedRoot(sympy.Function):  # type: ignore[misc]
+    """BracketedRoot(Lambda(x, f), a, b): the one root of f between a and b."""
+
+    def _eval_evalf(self, prec: int) -> Any:
+        from .balls import fraction, precision
+        from .tape import Env, evaluate
+
+        if self.free_symbols:
+            return None
+        with precision(max(512, 4 * prec)):
+            value = evaluate(from_sympy(self), Env())
+        return sympy.Float(fraction(value), precision=prec) if value.is_finite() else None
+
+
+_TO_SYMPY: dict[str, Callable[..., Any]] = {
+    "add": sympy.Add,
+    "mul": sympy.Mul,
+    "pow": sympy.Pow,
+    "abs": sympy.Abs,
+    "min": sympy.Min,
+    "max": sympy.Max,
+    "pi": lambda: sympy.pi,
+    "oo": lambda: sympy.oo,
+    "-oo": lambda: -sympy.oo,
+    "piecewise": lambda c, a, b: sympy.Piecewise(
+        (a, c), *(b.args if b.is_Piecewise else [(b, True)])
+    ),
+    **{op: getattr(sympy, op.title()) for op in ("lt", "le", "eq", "ne", "and", "or", "not")},
+}
+
+
+def to_sympy(root: Term, symbols: Mapping[str, Any] | None = None) -> Any:
+    """A variable that is not in `symbols` becomes a plain Symbol of its name."""
+    done: dict[Term, Any] = {}
+
+    def visit(t: Term) -> Any:
+        if t not in done:
+            if t.op == "number":
+                done[t] = sympy.Rational(t.value.numerator, t.value.denominator)
+            elif t.op == "var":
+                done[t] = (symbols or {}).get(t.value, sympy.Symbol(t.value))
+            elif t.op == "unknown":
+                done[t] = sympy.Function(t.value)(*map(visit, t.args))
+            elif t.op == "earlier":
+                done[t] = sympy.Function("earlier")(t.value)
+            elif t.op in BINDERS:
+                done[t] = _binder_to_sympy(t, *map(visit, t.args))
+            else:
+                done[t] = (_TO_SYMPY.get(t.op) or getattr(sympy, t.op))(*map(visit, t.args))
+        return done[t]
+
+    return visit(root)
+
+
+def _binder_to_sympy(t: Term, body: Any, x: Any, *ends: Any) -> Any:
+    if t.op == "limit":
+        return sympy.Limit(body, x, ends[0], {1: "+", -1: "-", 0: "+-"}[t.value])
+    if t.op == "diff":
+        slope = sympy.Derivative(body, (x, t.value))
+        return slope if ends[0] == x else sympy.Subs(slope, x, ends[0])
+    if t.op == "taylor":
+        slope = sympy.Derivative(body, (x, t.value)) if t.value else body
+        return sympy.Limit(slope, x, ends[0]) / sympy.factorial(t.value)
+    if t.op == "recur":
+        return sympy.Function("recurrence")(sympy.Lambda(x, body), *ends)
+    if t.op == "root":
+        return BracketedRoot(sympy.Lambda(x, body), *ends)
+    return (sympy.Integral if t.op == "integral" else sympy.Sum)(body, (x, *ends))

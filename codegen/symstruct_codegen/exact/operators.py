@@ -1,0 +1,243 @@
+"""Numeric values of the binders: integrals, sums, limits, derivatives, roots, recurrences."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import lru_cache
+from math import comb, factorial
+
+from flint import arb, ctx
+
+from .balls import UNKNOWN, Undefined, infinite, magnitude, precision, two_to, widen
+from .landmarks import crossings, curve, distinct, landmarks, samples, watched
+from .quadrature import goal, integrate
+from .sequences import accelerate, limit_at_zero
+from .tape import Env, evaluate
+from .terms import BINDERS, HALF, Term, bits, walk
+
+_COSTLY = frozenset({"integral", "limit", "diff", "taylor"})
+_MOST_TERMS = 20_000
+
+
+@lru_cache(maxsize=4096)
+def literal_bits(t: Term) -> int:
+    """The size of the longest number written in the term."""
+    return max((bits(s.value) for s in walk(t, bodies=True) if s.op == "number"), default=0)
+
+
+@lru_cache(maxsize=4096)
+def costly(t: Term) -> bool:
+    """Whether the term is too slow to evaluate at many times the working precision."""
+    nested = (s.args[0] for s in walk(t) if s.op in BINDERS and s.op != "recur")
+    return "integral" in t.ops or any(body.ops & _COSTLY for body in nested)
+
+
+def span(env: Env) -> int:
+    """How many binary orders of magnitude the values lie from 1."""
+    return max((abs(magnitude(x)) for x in env.values() if x.is_finite()), default=0)
+
+
+def approach(f: Callable[[arb], arb], body: Term, env: Env, sides: list[int]) -> arb:
+    """The common limit of f(side*h). A side on which f has no real value is left out."""
+    exact = not costly(body)
+    start = 2 * min(span(env) + literal_bits(body), 4096)
+    powers = (t for t in walk(body) if t.op == "pow" and not t.args[1].is_integer)
+    creeping = start > 16 and (
+        ("exp" in body.ops and "log" in body.ops) or any(t.args[1] is not HALF for t in powers)
+    )
+    found: list[arb] = []
+    missing = Undefined("a limit of something with no value nearby")
+    for side in sides:
+        try:
+            f(side * two_to(-start - 64))
+        except Undefined:
+            continue
+        found.append(limit_at_zero(lambda h, s=side: f(s * h), start, exact, creeping))  # type: ignore[misc]
+    if not found:
+        raise missing
+    return common(found)
+
+
+def common(limits: list[arb]) -> arb:
+    """The value that limits from several directions share."""
+    if any(x.is_nan() for x in limits):
+        return UNKNOWN
+    result = limits[0]
+    for other in limits[1:]:
+        if infinite(other) != infinite(result) or not other.overlaps(result):
+            raise Undefined("different limits from different sides")
+        result = result if infinite(result) else result.union(other)
+    return result
+
+
+def _limit(t: Term, env: Env, point: arb) -> arb:
+    body, name = t.args[0], t.args[1].value
+    if infinite(point):
+        return _at_infinity(body, name, env, infinite(point))
+    if not point.is_finite():
+        return UNKNOWN
+    place = _sharpened(t.args[2], env, point)
+    sides = [t.value] if t.value else [-1, 1]
+    return approach(
+        lambda h: evaluate(body, env.having(name, place() + h)),
+        body,
+        env.having(name, point),
+        sides,
+    )
+
+
+def _at_infinity(body: Term, name: str, env: Env, side: int) -> arb:
+    """Through real numbers; or, if the body is a sequence, through even and odd ones."""
+
+    def along(place: Callable[[arb], arb]) -> arb:
+        return approach(
+            lambda h: evaluate(body, env.having(name, place(1 / h).mid())), body, env, [side]
+        )
+
+    try:
+        evaluate(body, env.having(name, arb(side * (10**6 + 0.5))))
+    except Undefined:
+        return common([along(lambda x, k=k: 2 * (x / 2).mid().floor() + k) for k in (0, 1)])  # type: ignore[misc]
+    return along(lambda x: x)
+
+
+def _sharpened(t: Term, env: Env, known: arb) -> Callable[[], arb]:
+    """The point's value at whatever the precision has been raised to."""
+    return (lambda: known) if known.is_exact() or costly(t) else lambda: evaluate(t, env)
+
+
+def _diff(t: Term, env: Env, point: arb) -> arb:
+    """Difference quotients: no rule of differentiation is involved."""
+    body, name, order = t.args[0], t.args[1].value, t.value
+    if not point.is_finite():
+        return UNKNOWN
+    place, here = _sharpened(t.args[2], env, point), env.having(name, point)
+    skip = t.op == "taylor"  # a series may be about a removable singularity
+    if not skip:
+        evaluate(body, here)  # no value, no derivative
+
+    def quotient(h: arb) -> arb:
+        x, total = place(), arb(0)
+        for k in range(order + 1):
+            value = evaluate(body, env.having(name, x + (k + skip) * h))
+            total += (-1) ** (order - k) * comb(order, k) * value
+        return total / h**order / (factorial(order) if skip else 1)
+
+    try:
+        if "integral" in body.ops:
+            return _extrapolated(quotient, order, point)
+        return approach(quotient, body, here, [-1, 1])
+    except Undefined:
+        raise Undefined("a derivative that does not exist", singular=True) from None
+
+
+def _extrapolated(quotient: Callable[[arb], arb], order: int, point: arb) -> arb:
+    """For a body of limited accuracy: moderate steps, extrapolated to zero (Richardson)."""
+    found = []
+    for side in (-1, 1):
+        h = side * two_to(min(magnitude(point), 0) - goal() // (4 + order))
+        try:
+            rows = [[quotient(h * two_to(-k)) for k in range(5)]]
+        except Undefined:
+            continue
+        for j in range(1, 5):
+            row = rows[-1]
+            rows.append([(2**j * row[k + 1] - row[k]) / (2**j - 1) for k in range(len(row) - 1)])
+        error = rows[-1][0].mid() - rows[-2][-1].mid()
+        converged = abs(error) <= abs(rows[0][0] - rows[0][1]).abs_upper() * two_to(-20)
+        found.append(widen(rows[-1][0], 4 * error) if converged or error.is_zero() else UNKNOWN)
+    if not found:
+        raise Undefined("no value nearby")
+    return common(found)
+
+
+def _sum(t: Term, env: Env, a: arb, b: arb) -> arb:
+    body, name = t.args[0], t.args[1].value
+    for end in (a, b):
+        if end.is_finite() and not end.contains_integer():
+            raise Undefined("a sum whose bound is not a whole number")
+    first = a.unique_fmpz() if a.is_finite() else None
+    if first is None:
+        return UNKNOWN
+
+    def summand(k: int) -> arb:
+        try:
+            value: arb = evaluate(body, env.having(name, arb(first + k)))
+        except Undefined as missing:
+            raise Undefined(f"a sum with {missing}", missing.singular) from None
+        return value
+
+    if infinite(b) > 0:
+        marks = landmarks(watched([body], name), name, a, b, env, 8)
+        if marks and not marks[-1] - a < _MOST_TERMS:
+            return UNKNOWN
+        head = int((marks[-1] - a).mid().ceil().unique_fmpz() or 0) + 1 if marks else 0
+        count = min(goal(), 512)
+        with precision(ctx.prec + 4 * count):
+            tail = accelerate(lambda k: summand(head + k), count)
+        return tail if infinite(tail) else sum(map(summand, range(head)), tail)
+    last = b.unique_fmpz() if b.is_finite() else None
+    if last is None or last - first > _MOST_TERMS:
+        return UNKNOWN
+    return sum(map(summand, range(int(last - first) + 1)), arb(0))
+
+
+def _recur(t: Term, env: Env, n: arb, first: arb, *start: arb) -> arb:
+    if n < first or not n.contains_integer():
+        raise Undefined("a recurrence at an index that it does not reach")
+    steps = (n - first).unique_fmpz()
+    if steps is None or steps > _MOST_TERMS:
+        return UNKNOWN
+    values, inner = list(start), env.having(t.args[1].value, n)
+    for k in range(len(start), int(steps) + 1):
+        inner[t.args[1].value] = first + k
+        inner.update({f"#{back}": values[-back] for back in range(1, len(start) + 1)})
+        values.append(evaluate(t.args[0], inner))
+    return values[int(steps)]
+
+
+def _root(t: Term, env: Env, a: arb, b: arb) -> arb:
+    body, name = t.args[0], t.args[1].value
+    a, b = (infinite(end) * two_to(1000) if infinite(end) else end for end in (a, b))
+    if not a < b:
+        return UNKNOWN
+    f = curve(body, name, env)
+    a, b = a.mid(), b.mid()
+    marks = [] if body.ops & _COSTLY else landmarks(watched([body], name), name, a, b, env)
+    roots = []
+    for x in crossings(f, distinct([a, b, *marks, *samples(a, b, 16)])):
+        enclosure = _enclose(f, x, (b - a).min(1))
+        if enclosure is not None:
+            roots.append(enclosure)
+    if len(roots) > 1:
+        raise Undefined("a bracket that holds several roots")
+    if not roots:
+        ends = [f(a), f(b)]
+        if any(v is None or v.contains(0) for v in ends):
+            return UNKNOWN
+        raise Undefined("a bracket that holds no root")
+    return roots[0]
+
+
+def _enclose(f: Callable[[arb], arb | None], x: arb, width: arb) -> arb | None:
+    """A ball round x across which f changes sign; None where that is a pole or a jump."""
+    value = f(x)
+    if value is not None and value.is_zero():
+        return x
+    for accuracy in (ctx.prec - 32, ctx.prec // 2, ctx.prec // 5, ctx.prec // 10):
+        radius = (abs(x) if abs(x) > 0 else width) * two_to(-accuracy)
+        left, right, further = f(x - radius), f(x + radius), f(x + 256 * radius)
+        if left is not None and right is not None and further is not None and left * right < 0:
+            return widen(x, radius) if abs(further) > 2 * abs(right) else None
+    return None
+
+
+OPERATORS: dict[str, Callable[..., arb]] = {
+    "integral": integrate,
+    "sum": _sum,
+    "limit": _limit,
+    "diff": _diff,
+    "taylor": _diff,
+    "recur": _recur,
+    "root": _root,
+}

@@ -1,0 +1,301 @@
+"""Evaluation of terms in ball arithmetic, at the working precision."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+from flint import arb, ctx, fmpq
+
+from .balls import INFINITY, MINUS_INFINITY, UNKNOWN, Undefined, infinite, two_to
+from .terms import BINDERS, COMPARISONS, HALF, Term, guards
+
+_ZERO, _ONE = arb(0), arb(1)
+
+
+class Env(dict[str, arb]):
+    """The variables' values.
+
+    No precision can show that an inexact ball is exactly zero, as `3*(1/3) - 1` is. With
+    `snap`, a ball round zero that is far smaller than every number computed before it is
+    taken to be zero when a branch or a division depends on it.
+    """
+
+    snap = False
+
+    def having(self, name: str, value: arb) -> Env:
+        other = Env(self)
+        other[name], other.snap = value, self.snap
+        return other
+
+
+Values = list[Any]  # balls; for a condition True, False or None (not known)
+Step = Callable[[Values, Env], Any]
+
+
+class Tape:
+    """Terms flattened to a list of steps, each shared subterm once."""
+
+    def __init__(self, terms: tuple[Term, ...]) -> None:
+        self._steps: list[Step] = []
+        self._slots: dict[Term, int] = {}
+        self._results = [self.slot(t) for t in terms]
+
+    def slot(self, t: Term) -> int:
+        if t not in self._slots:
+            step = _step(t, self)
+            self._slots[t] = len(self._steps)
+            self._steps.append(step)
+        return self._slots[t]
+
+    def trace(self, env: Env) -> Values:
+        values: Values = []
+        keep = values.append
+        for step in self._steps:
+            keep(step(values, env))
+        return values
+
+    def __call__(self, env: Env) -> Values:
+        values = self.trace(env)
+        return [values[i] for i in self._results]
+
+
+@lru_cache(maxsize=4096)
+def tape(*terms: Term) -> Tape:
+    return Tape(terms)
+
+
+def evaluate(t: Term, env: Env) -> Any:
+    return tape(t).trace(env)[-1]
+
+
+def _sign(x: arb, before: Values, env: Env) -> int | None:
+    if x > 0:
+        return 1
+    if x < 0:
+        return -1
+    if x.is_zero():
+        return 0
+    if env.snap and x.is_finite():
+        noise = x.abs_upper() * two_to(ctx.prec // 2)
+        if noise < 1 and not any(isinstance(v, arb) and 0 < abs(v) < noise for v in before):
+            return 0
+    return None
+
+
+def _step(t: Term, owner: Tape) -> Step:
+    op = t.op
+    if op == "number":
+        rational = fmpq(t.value.numerator, t.value.denominator)
+        if t.is_integer:
+            whole = arb(rational.p)
+            return lambda v, env: whole
+        return lambda v, env: arb(rational)
+    if op == "var":
+        return lambda v, env: env[t.value]
+    if op == "unknown":
+        return lambda v, env: UNKNOWN
+    if op == "earlier":
+        return lambda v, env: env[f"#{t.value}"]
+    if op == "pi":
+        return lambda v, env: arb.pi()
+    if t.is_infinite:
+        return lambda v, env: INFINITY if op == "oo" else MINUS_INFINITY
+    if op in BINDERS:
+        from .operators import OPERATORS  # they evaluate their bodies with this module
+
+        ends = [owner.slot(a) for a in t.args[2:]]
+        return lambda v, env: OPERATORS[op](t, env, *(v[i] for i in ends))
+    if op in ("and", "or"):
+        return _connective(t)
+    if op == "piecewise":
+        return _choice(t, owner.slot(t.args[0]))
+    slots = [owner.slot(a) for a in t.args]
+    if op in ("add", "mul"):
+        return _arithmetic(op == "add", slots)
+    if op == "pow":
+        return _power(t.args[1], *slots)
+    if op == "not":
+        return lambda v, env: None if v[slots[0]] is None else not v[slots[0]]
+    if op in COMPARISONS:
+        return _comparison(op, *slots)
+    if op in ("min", "max"):
+        return lambda v, env: getattr(v[slots[0]], op)(v[slots[1]])
+    if op == "atan2":
+        return lambda v, env: _atan2(v[slots[0]], v[slots[1]], v, env)
+    if op in _SPECIAL:
+        return lambda v, env: _SPECIAL[op](v[slots[0]], v, env)
+    return _function(op, slots[0], [owner.slot(g) for g in guards(t)])
+
+
+def _arithmetic(adding: bool, slots: list[int]) -> Step:
+    first, *rest = slots
+
+    def total(v: Values, env: Env) -> arb:
+        result = v[first]
+        for i in rest:
+            result = result + v[i]
+        return result if result.is_finite() else _unbounded(adding, [v[i] for i in slots])
+
+    def product(v: Values, env: Env) -> arb:
+        result = v[first]
+        for i in rest:
+            result = result * v[i]
+        return result if result.is_finite() else _unbounded(adding, [v[i] for i in slots])
+
+    return total if adding else product
+
+
+def _unbounded(adding: bool, operands: list[arb]) -> arb:
+    """A sum or product with infinite or unknown operands."""
+    if not all(x.is_finite() or infinite(x) for x in operands):
+        return UNKNOWN
+    if adding:
+        signs = {infinite(x) for x in operands} - {0}
+        sign = signs.pop() if len(signs) == 1 else 0
+    elif all(x > 0 or x < 0 or x.is_zero() for x in operands):
+        sign = 0 if any(x.is_zero() for x in operands) else (-1) ** sum(x < 0 for x in operands)
+    else:
+        return UNKNOWN
+    if not sign:
+        raise Undefined("oo - oo" if adding else "0 times oo", singular=True)
+    return INFINITY if sign > 0 else MINUS_INFINITY
+
+
+def whole_power(x: arb, n: int) -> arb:
+    """x^n for n >= 0. Arb's own gives NaN for a ball round zero."""
+    result = x**n
+    if result.is_nan() and x.is_finite():
+        return arb(0, x.abs_upper() ** n) if n else _ONE
+    return result
+
+
+def _power(exponent: Term, i: int, j: int) -> Step:
+    if exponent.is_integer and exponent.value >= 0:
+        n = exponent.value.numerator
+        return lambda v, env: whole_power(v[i], n)
+
+    def step(v: Values, env: Env) -> arb:
+        x, y = v[i], v[j]
+        if x > 0:
+            return x.sqrt() if exponent is HALF else x**y
+        sign, whole = _sign(x, v, env), _whole(y, v, env)
+        if whole is not None and whole >= 0:
+            return whole_power(x, whole)
+        if sign == 0:
+            if y < 0:
+                raise Undefined("a division by zero", singular=True)
+            return _ZERO if y > 0 else UNKNOWN
+        if sign is None:
+            return UNKNOWN
+        if whole is not None:
+            return x**whole
+        if y.contains_integer():
+            return UNKNOWN
+        raise Undefined("a root of a negative number")
+
+    return step
+
+
+def _whole(x: arb, before: Values, env: Env) -> int | None:
+    """x as an integer, if it is known to be one."""
+    if not x.is_finite() or not abs(x) < two_to(100_000):
+        return None
+    n = x.unique_fmpz()
+    return int(n) if n is not None and _sign(x - n, before, env) == 0 else None
+
+
+def _function(op: str, i: int, guard_slots: list[int]) -> Step:
+    method = getattr(arb, op)
+
+    def step(v: Values, env: Env) -> arb:
+        x = v[i]
+        if not (x.is_finite() or infinite(x)):
+            return UNKNOWN
+        signs = [_sign(v[g], v, env) for g in guard_slots]
+        if -1 in signs and op != "tan":
+            raise Undefined(f"{op} of a number outside its domain")
+        if 0 in signs:
+            if op in ("log", "tan", "atanh"):
+                raise Undefined(f"{op} at a singular point", singular=True)
+            x = _ONE if x > 0 else -_ONE
+        if op == "log" and infinite(x):
+            return x
+        return UNKNOWN if None in signs else method(x)
+
+    return step
+
+
+def _signum(x: arb, v: Values, env: Env) -> arb:
+    sign = _sign(x, v, env)
+    return UNKNOWN if sign is None else arb(sign)
+
+
+def _floor(x: arb, v: Values, env: Env) -> arb:
+    whole = _whole(x, v, env)
+    return x.floor() if whole is None else arb(whole)
+
+
+def _factorial(x: arb, v: Values, env: Env) -> arb:
+    whole = _whole(x, v, env)
+    if whole is not None and whole < 0:
+        raise Undefined("the factorial of a negative integer", singular=True)
+    return (x + 1).gamma()
+
+
+_SPECIAL: dict[str, Callable[[arb, Values, Env], arb]] = {
+    "abs": lambda x, v, env: abs(x),
+    "sign": _signum,
+    "floor": _floor,
+    "factorial": _factorial,
+}
+
+
+def _atan2(y: arb, x: arb, v: Values, env: Env) -> arb:
+    if x > 0:
+        return arb.atan2(y, x)
+    up, right = _sign(y, v, env), _sign(x, v, env)
+    if up == 0 and right == 0:
+        raise Undefined("atan2(0, 0)", singular=True)
+    if up == 0 and right == -1:
+        return arb.pi()
+    return arb.atan2(y, x) if up else UNKNOWN
+
+
+def _comparison(op: str, i: int, j: int) -> Step:
+    holds = {"lt": (-1,), "le": (-1, 0), "eq": (0,), "ne": (-1, 1)}[op]
+
+    def step(v: Values, env: Env) -> bool | None:
+        a, b = v[i], v[j]
+        if a < b or a > b or a == b:
+            return (a > b) - (a < b) in holds
+        sign = _sign(a - b, v, env)
+        return None if sign is None else sign in holds
+
+    return step
+
+
+def _connective(t: Term) -> Step:
+    decisive = t.op == "or"
+
+    def step(v: Values, env: Env) -> bool | None:
+        result: bool | None = not decisive
+        for part in t.args:  # from the left, so `x > 0 and log(x) < 1` always has a value
+            truth = evaluate(part, env)
+            if truth is decisive:
+                return decisive
+            if truth is None:
+                result = None
+        return result
+
+    return step
+
+
+def _choice(t: Term, condition: int) -> Step:
+    def step(v: Values, env: Env) -> Any:
+        if v[condition] is None:
+            return UNKNOWN
+        return evaluate(t.args[1 if v[condition] else 2], env)
+
+    return step

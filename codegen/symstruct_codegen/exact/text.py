@@ -1,0 +1,100 @@
+"""Terms as text in the usual infix notation."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+from flint import fmpz
+
+from .terms import HALF, ONE, Term, mul, number, power
+
+_SUM, _PRODUCT, _POWER, _ATOM = range(4)
+_INFIX = {"lt": "<", "le": "<=", "eq": "=", "ne": "!=", "and": "and", "or": "or"}
+
+
+def text(t: Term) -> str:
+    if t.size > 20_000:  # shared subterms can make the text exponentially long
+        return "(too long to print)"
+    return _printed(t)[0]
+
+
+def is_negated(t: Term) -> bool:
+    """Whether the term is written with a leading minus."""
+    first = t.args[0] if t.op == "mul" else t
+    return first.op == "-oo" or (first.op == "number" and first.value < 0)
+
+
+def fraction_of(t: Term) -> tuple[Fraction, list[Term], list[Term]]:
+    """A product as its rational coefficient and the factors above and below the bar."""
+    coefficient = Fraction(1)
+    above: list[Term] = []
+    below: list[Term] = []
+    for factor in t.args if t.op == "mul" else (t,):
+        if factor.op == "number":
+            coefficient *= factor.value
+        elif factor.op == "pow" and factor.args[1].op == "number" and factor.args[1].value < 0:
+            divisor = power(factor.args[0], -factor.args[1])
+            below.extend(divisor.args if divisor.op == "mul" else (divisor,))
+        else:
+            above.append(factor)
+    return coefficient, above, below
+
+
+def _within(t: Term, level: int) -> str:
+    words, own = _printed(t)
+    return words if own >= level else f"({words})"
+
+
+def _printed(t: Term) -> tuple[str, int]:
+    if t.op == "var":
+        return t.value.replace("'", "_"), _ATOM
+    if is_negated(t):
+        return "-" + _within(-t, _PRODUCT), _SUM
+    if t.is_integer:
+        return str(fmpz(t.value.numerator)), _ATOM  # int's own str() has a limit on digits
+    if t.op in ("pi", "oo"):
+        return t.op, _ATOM
+    if t.op == "add":
+        words = text(t.args[0])
+        for part in t.args[1:]:
+            words += f" - {_within(-part, _PRODUCT)}" if is_negated(part) else f" + {text(part)}"
+        return words.replace("+ -", "- "), _SUM
+    if t.op in ("number", "mul") or (t.op == "pow" and fraction_of(t)[2]):
+        return _product(t), _PRODUCT
+    if t.op == "pow":
+        if t.args[1] is HALF:
+            return f"sqrt({text(t.args[0])})", _ATOM
+        return f"{_within(t.args[0], _ATOM)}^{_within(t.args[1], _ATOM)}", _POWER
+    if t.op in ("and", "or"):
+        parts = (f"({text(a)})" if a.op in ("and", "or") else text(a) for a in t.args)
+        return f" {t.op} ".join(parts), _SUM
+    if t.op in ("lt", "le") and not t.args[0].free:
+        return f"{text(t.args[1])} {_INFIX[t.op].replace('<', '>')} {text(t.args[0])}", _SUM
+    if t.op in _INFIX:
+        return f"{text(t.args[0])} {_INFIX[t.op]} {text(t.args[1])}", _SUM
+    return _call(t), _ATOM
+
+
+def _product(t: Term) -> str:
+    coefficient, above, below = fraction_of(t)
+    if coefficient.numerator != 1 or not above:
+        above.insert(0, number(coefficient.numerator))
+    if coefficient.denominator != 1:
+        below.insert(0, number(coefficient.denominator))
+    words = "*".join(_within(f, _POWER) for f in above)
+    if len(below) > 1:
+        return words + "/(" + "*".join(_within(f, _POWER) for f in below) + ")"
+    return words + "/" + _within(below[0], _POWER) if below and mul(*below) is not ONE else words
+
+
+def _call(t: Term) -> str:
+    args = [text(a) for a in t.args]
+    if t.op == "limit" and t.value:
+        args.append("right" if t.value > 0 else "left")
+    if t.op in ("taylor", "earlier"):
+        args.append(str(t.value))
+    if t.op == "diff":
+        point = args.pop()
+        derivative = f"diff({', '.join(args + ([str(t.value)] if t.value != 1 else []))})"
+        return derivative if t.args[2] is t.args[1] else f"limit({derivative}, {args[1]}, {point})"
+    return f"{t.op}({', '.join(args)})"

@@ -1,0 +1,81 @@
+"""SymPy expressions and a dict of ranges, as a problem for the compiler."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import sympy
+
+from .exact.bridge import Unsupported, from_sympy
+from .exact.calculus import NoDerivative, expand_derivatives
+from .exact.terms import MINUS_OO, OO, Term, fresh
+from .kernel import Kernel, Outside
+from .problem import Argument, CompileError, Output, Problem, argument
+
+
+def compile(expressions: Any, domain: Mapping[Any, Any], *, outside: Outside = "raise") -> Kernel:
+    """Compile one SymPy expression, or a list of them, into a kernel.
+
+    `domain` maps each symbol to its range: `(lo, hi)`, both included, or a SymPy Interval.
+    The kernel takes its arguments in that order.
+    """
+    if not isinstance(domain, Mapping):
+        raise CompileError("the domain must map symbols to ranges, such as {x: (0, 1)}")
+    single = not isinstance(expressions, list | tuple)
+    formulas = [expressions] if single else list(expressions)
+    if not formulas:
+        raise CompileError("there is no expression to compile")
+    names = symbol_names(domain, formulas)
+    try:
+        arguments = tuple(_argument(x, names[x], span) for x, span in domain.items())
+        terms = [_formula(e, names) for e in formulas]
+    except Unsupported as error:
+        raise CompileError(str(error)) from None
+    outputs = tuple(Output("result" if single else f"result_{i}", t) for i, t in enumerate(terms))
+    return Kernel(Problem("kernel", arguments, outputs), outside=outside, single=single)
+
+
+def symbol_names(domain: Mapping[Any, Any], expressions: list[Any]) -> dict[Any, str]:
+    """A name of its own for each symbol: two symbols may print alike and yet differ."""
+    for symbol in domain:
+        if not isinstance(symbol, sympy.Symbol):
+            raise CompileError(f"the domain's key {symbol!r} is not a SymPy symbol")
+    found = (s for e in expressions if isinstance(e, sympy.Basic) for s in e.atoms(sympy.Symbol))
+    names: dict[Any, str] = {}
+    for symbol in (*domain, *sorted(found, key=sympy.default_sort_key)):
+        if symbol not in names:
+            names[symbol] = fresh(symbol.name, names.values()).value
+    return names
+
+
+def ends(
+    symbol: Any, span: Any, names: Mapping[Any, str], decimal: bool = False
+) -> tuple[Term, Term, tuple[bool, bool]]:
+    """A range's two ends, and whether each is open."""
+    open_ends = (False, False)
+    if isinstance(span, sympy.Interval):
+        span, open_ends = (span.start, span.end), (bool(span.left_open), bool(span.right_open))
+    if not (isinstance(span, tuple | list) and len(span) == 2):
+        raise Unsupported(f"the range of {symbol} must be (lo, hi) or an Interval, not {span!r}")
+    lo, hi = (
+        {math.inf: OO, -math.inf: MINUS_OO}.get(end) or from_sympy(end, names, decimal)
+        for end in span
+    )
+    return lo, hi, open_ends
+
+
+def _argument(symbol: Any, name: str, span: Any) -> Argument:
+    lo, hi, open_ends = ends(symbol, span, {})
+    return argument(name, lo, hi, open_ends=open_ends, integer=bool(symbol.is_integer))
+
+
+def _formula(expression: Any, names: Mapping[Any, str]) -> Term:
+    if isinstance(expression, sympy.logic.boolalg.Boolean) and not expression.is_Symbol:
+        raise Unsupported(f"{expression} is a condition, not a number")
+    formula = from_sympy(expression, names)
+    try:
+        return expand_derivatives(formula)
+    except NoDerivative:
+        return formula

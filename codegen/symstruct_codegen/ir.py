@@ -1,0 +1,198 @@
+"""The IR: branch-free arithmetic on doubles, from which every target is printed.
+
+Each operation is one IEEE operation, so targets that have a fused multiply-add agree to
+the bit. No target may reassociate or contract them.
+
+    op                          args          value         result
+    const                       -             a float       double
+    input                       -             its position  double
+    add, sub, mul, div          a, b                        double
+    fma                         a, b, c                     a*b + c, rounded once
+    neg, abs, sqrt, floor       a                           double
+    call                        a[, b]        a libm name   double
+    lt, le, eq                  a, b                        truth (false for NaN)
+    and, or, not                truths                      truth
+    select                      truth, a, b                 double
+    horner                      t             coefficients  Horner's rule, with fma
+    row                         x             a Table       the row whose piece holds x
+    entry                       row           a column      double
+    polynomial                  row, t        columns       Horner's rule on them, with fma
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import reduce
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array: TypeAlias = NDArray[np.float64]
+Operand: TypeAlias = "Node | float"
+
+TRUTHS = frozenset({"lt", "le", "eq", "and", "or", "not"})
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """One row of numbers for each piece of an interval."""
+
+    starts: Array  # the least double of each piece, rising
+    rows: Array
+    headings: tuple[str, ...]  # what each column is
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    op: str
+    args: tuple[Node, ...]
+    value: Any
+    builder: Builder = field(repr=False)
+
+    def __add__(self, other: Operand) -> Node:
+        return self.builder.op("add", self, other)
+
+    def __radd__(self, other: float) -> Node:
+        return self.builder.op("add", other, self)
+
+    def __sub__(self, other: Operand) -> Node:
+        return self.builder.op("sub", self, other)
+
+    def __rsub__(self, other: float) -> Node:
+        return self.builder.op("sub", other, self)
+
+    def __mul__(self, other: Operand) -> Node:
+        return self.builder.op("mul", self, other)
+
+    def __rmul__(self, other: float) -> Node:
+        return self.builder.op("mul", other, self)
+
+    def __truediv__(self, other: Operand) -> Node:
+        return self.builder.op("div", self, other)
+
+    def __rtruediv__(self, other: float) -> Node:
+        return self.builder.op("div", other, self)
+
+    def __neg__(self) -> Node:
+        return self.builder.op("neg", self)
+
+    def __abs__(self) -> Node:
+        return self.builder.op("abs", self)
+
+    def __lt__(self, other: Operand) -> Node:
+        return self.builder.op("lt", self, other)
+
+    def __le__(self, other: Operand) -> Node:
+        return self.builder.op("le", self, other)
+
+    def __gt__(self, other: Operand) -> Node:
+        return self.builder.op("lt", other, self)
+
+    def __ge__(self, other: Operand) -> Node:
+        return self.builder.op("le", other, self)
+
+    def __and__(self, other: Node) -> Node:
+        return self.builder.op("and", self, other)
+
+    def __or__(self, other: Node) -> Node:
+        return self.builder.op("or", self, other)
+
+    def __invert__(self) -> Node:
+        return self.builder.op("not", self)
+
+    def __bool__(self) -> bool:
+        raise TypeError("a node has no truth value while the program is being built")
+
+    def equals(self, other: Operand) -> Node:
+        return self.builder.op("eq", self, other)
+
+    def is_constant(self, value: float) -> bool:
+        return self.op == "const" and bool(self.value == value)
+
+
+class Builder:
+    """Makes nodes. The same operation on the same operands is one node."""
+
+    def __init__(self) -> None:
+        self._nodes: dict[tuple[Any, ...], Node] = {}
+        self.names: dict[Node, str] = {}  # for targets that people read
+
+    def op(self, op: str, *operands: Operand, value: Any = None) -> Node:
+        args = tuple(a if isinstance(a, Node) else self.const(a) for a in operands)
+        if (simpler := self._simplified(op, args)) is not None:
+            return simpler
+        key = (op, value.hex() if op == "const" else value, *map(id, args))
+        if key not in self._nodes:
+            self._nodes[key] = Node(op, args, value, self)
+        return self._nodes[key]
+
+    def _simplified(self, op: str, args: tuple[Node, ...]) -> Node | None:
+        if op in _FOLDED and all(a.op == "const" for a in args):
+            return self.const(_FOLDED[op](*(a.value for a in args)))
+        if op in ("add", "sub", "mul", "div") and args[1].is_constant(op in ("mul", "div")):
+            return args[0]
+        if op in ("add", "mul") and args[0].is_constant(op == "mul"):
+            return args[1]
+        if op == "add" and args[1].op == "neg":
+            return args[0] - args[1].args[0]
+        if op == "abs" and args[0].op in ("abs", "neg"):
+            return abs(args[0].args[0])
+        if op == "select" and args[1] is args[2]:
+            return args[1]
+        return None
+
+    def const(self, value: float) -> Node:
+        return self.op("const", value=float(value))
+
+    def fma(self, a: Operand, b: Operand, c: Operand) -> Node:
+        return self.op("fma", a, b, c)
+
+    def select(self, truth: Node, a: Operand, b: Operand) -> Node:
+        return self.op("select", truth, a, b)
+
+    def call(self, name: str, *args: Operand) -> Node:
+        return self.op("call", *args, value=name)
+
+    def named(self, name: str, node: Node) -> Node:
+        self.names.setdefault(node, name)
+        return node
+
+
+_FOLDED: dict[str, Any] = {
+    "add": float.__add__,
+    "sub": float.__sub__,
+    "mul": float.__mul__,
+    "neg": float.__neg__,
+    "abs": math.fabs,
+}
+
+
+def all_of(truths: Iterable[Node | None]) -> Node | None:
+    """The conjunction; None stands for true."""
+    known = list({id(t): t for t in truths if t is not None}.values())
+    return reduce(Node.__and__, known) if known else None
+
+
+@dataclass(frozen=True)
+class Program:
+    """`inside` is false only outside the domain; where `trusted` is false, recompute."""
+
+    inputs: tuple[Node, ...]
+    outputs: tuple[Node, ...]
+    inside: Node | None
+    trusted: Node | None
+
+    def schedule(self) -> list[Node]:
+        """The nodes that are needed, each after its operands."""
+        seen: dict[Node, None] = {}
+        stack = [n for n in (self.trusted, *reversed(self.outputs), self.inside) if n is not None]
+        while stack:
+            waiting = [a for a in stack[-1].args if a not in seen]
+            if waiting:
+                stack.extend(reversed(waiting))
+            else:
+                seen[stack.pop()] = None
+        return list(seen)

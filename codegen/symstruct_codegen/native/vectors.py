@@ -1,0 +1,198 @@
+"""The IR's operations as LLVM vector instructions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from llvmlite import ir as ll
+
+from ..ir import Array, Node, Table
+
+DOUBLE, I32, I64, BIT, POINTER = (
+    ll.DoubleType(),
+    ll.IntType(32),
+    ll.IntType(64),
+    ll.IntType(1),
+    ll.PointerType(),
+)
+
+_BINARY = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv", "and": "and_", "or": "or_"}
+_INTRINSICS = {"fma": "fma", "abs": "fabs", "sqrt": "sqrt", "floor": "floor"}
+_COMPARISONS = {"lt": "<", "le": "<=", "eq": "=="}
+
+
+class Data:
+    """Coefficients and tables, in one array that the code gets a pointer to.
+
+    LLVM would hoist literal coefficients out of the loop and spill them, at twice the cost
+    of reading them from here as operands.
+    """
+
+    def __init__(self) -> None:
+        self._parts: list[Array] = []
+        self._size = 0
+        self._offsets: dict[Any, int] = {}
+
+    def offset(self, key: Any, numbers: Callable[[], Any]) -> int:
+        """Where the numbers start, on a cache line of their own."""
+        if key not in self._offsets:
+            part = np.asarray(numbers(), dtype=np.float64).reshape(-1)
+            self._offsets[key] = self._size
+            self._parts.append(np.pad(part, (0, -len(part) % 8)))
+            self._size += len(self._parts[-1])
+        return self._offsets[key]
+
+    def array(self) -> Array:
+        return np.concatenate([*self._parts, np.zeros(8)])
+
+
+class Vectors:
+    """Emits nodes for one vector of points."""
+
+    def __init__(self, b: ll.IRBuilder, lanes: int, permutes: bool, data: Data, base: Any) -> None:
+        self.b, self.lanes, self._permutes = b, lanes, permutes
+        self._data, self._base = data, base
+        self.doubles, self._indices = ll.VectorType(DOUBLE, lanes), ll.VectorType(I64, lanes)
+        self.values: dict[Node, Any] = {}
+        self._blocks: dict[tuple[Node, int], list[Any]] = {}
+
+    def splat(self, value: float) -> Any:
+        return ll.Constant(self.doubles, [float(value)] * self.lanes)
+
+    def _address(self, offset: Any) -> Any:
+        index = I64(offset) if isinstance(offset, int) else offset
+        return self.b.gep(self._base, [index], source_etype=DOUBLE)
+
+    def _broadcast(self, offset: int) -> Any:
+        empty = ll.Constant(self.doubles, ll.Undefined)
+        first = self.b.insert_element(empty, self.b.load(self._address(offset), typ=DOUBLE), I32(0))
+        return self.b.shuffle_vector(
+            first, empty, ll.Constant(ll.VectorType(I32, self.lanes), None)
+        )
+
+    def emit(self, node: Node) -> None:
+        if node.op in ("horner", "polynomial"):
+            if node.op == "horner":
+                first = self._data.offset(node.value, lambda: node.value)
+                falling = map(self._broadcast, reversed(range(first, first + len(node.value))))
+            else:
+                columns = reversed(range(node.value[0], sum(node.value)))
+                falling = map(partial(self._entry, node.args[0]), columns)
+            total = next(falling)
+            for coefficient in falling:
+                total = self._intrinsic("fma", [total, self.values[node.args[-1]], coefficient])
+            self.values[node] = total
+        elif node not in self.values:
+            self.values[node] = self._instruction(node, [self.values[a] for a in node.args])
+
+    def _instruction(self, node: Node, args: list[Any]) -> Any:
+        b, op = self.b, node.op
+        if op == "const":
+            return self.splat(node.value)
+        if op in _BINARY:
+            return getattr(b, _BINARY[op])(*args)
+        if op in _INTRINSICS:
+            return self._intrinsic(_INTRINSICS[op], args)
+        if op in _COMPARISONS:
+            return b.fcmp_ordered(_COMPARISONS[op], *args)
+        if op in ("neg", "not", "select"):
+            return {"neg": b.fneg, "not": b.not_, "select": b.select}[op](*args)
+        if op == "call":
+            return self._per_lane(node.value, args)
+        if op == "row":
+            return self._search(node.value, args[0])
+        return self._entry(node.args[0], node.value)
+
+    def _function(self, name: str, result: Any, args: Sequence[Any]) -> Any:
+        module = self.b.module
+        if name not in module.globals:
+            ll.Function(module, ll.FunctionType(result, [a.type for a in args]), name)
+        return self.b.call(module.globals[name], args)
+
+    def _intrinsic(self, name: str, args: Sequence[Any]) -> Any:
+        return self._function(f"llvm.{name}.v{self.lanes}f64", self.doubles, args)
+
+    def _per_lane(self, name: str, args: Sequence[Any]) -> Any:
+        result = ll.Constant(self.doubles, ll.Undefined)
+        for lane in map(I32, range(self.lanes)):
+            value = self._function(name, DOUBLE, [self.b.extract_element(a, lane) for a in args])
+            result = self.b.insert_element(result, value, lane)
+        return result
+
+    def _in_registers(self, table: Table) -> bool:
+        return len(table.starts) <= (2 * self.lanes if self._permutes else 2)
+
+    def _search(self, table: Table, x: Any) -> Any:
+        """Binary search with no branch. Any x, NaN too, gives a row that exists."""
+        levels = (len(table.starts) - 1).bit_length()
+        starts = self._column(table, table.starts, "starts")  # padded with NaN, which is never <= x
+        index = ll.Constant(self._indices, None)
+        for level in reversed(range(levels)):
+            trial = self.b.or_(index, ll.Constant(self._indices, [1 << level] * self.lanes))
+            if self._in_registers(table):
+                start = self._permuted(table, starts, trial)
+            else:
+                start = ll.Constant(self.doubles, ll.Undefined)
+                for lane, address in enumerate(self._addresses(starts, trial, 1)):
+                    start = self.b.insert_element(
+                        start, self.b.load(address, typ=DOUBLE), I32(lane)
+                    )
+            index = self.b.select(self.b.fcmp_ordered("<=", start, x), trial, index)
+        return index
+
+    def _column(self, table: Table, numbers: Array, key: Any) -> int:
+        padding = (0, (1 << max(len(numbers) - 1, 7).bit_length()) - len(numbers))
+        return self._data.offset(
+            (table, key), lambda: np.pad(numbers, padding, constant_values=np.nan)
+        )
+
+    def _permuted(self, table: Table, offset: int, index: Any) -> Any:
+        count = len(table.starts)
+        if count <= 2:
+            second = self.b.icmp_signed("!=", index, ll.Constant(self._indices, None))
+            return self.b.select(
+                second, self._broadcast(offset + count - 1), self._broadcast(offset)
+            )
+        low = self.b.load(self._address(offset), typ=self.doubles, align=8)
+        if count <= 8:
+            return self._function("llvm.x86.avx512.permvar.df.512", self.doubles, [low, index])
+        high = self.b.load(self._address(offset + 8), typ=self.doubles, align=8)
+        return self._function("llvm.x86.avx512.vpermi2var.pd.512", self.doubles, [low, index, high])
+
+    def _addresses(self, offset: int, index: Any, stride: int) -> list[Any]:
+        b = self.b
+        rows = (b.mul(b.extract_element(index, I32(k)), I64(stride)) for k in range(self.lanes))
+        return [self._address(b.add(row, I64(offset))) for row in rows]
+
+    def _entry(self, row: Node, column: int) -> Any:
+        table, index = row.value, self.values[row]
+        if self._in_registers(table):
+            return self._permuted(table, self._column(table, table.rows[:, column], column), index)
+        # Loading a stretch of each lane's row and transposing is far faster than gathering.
+        block, spare = column // self.lanes, -table.rows.shape[1] % self.lanes
+        if (row, block) not in self._blocks:
+            offset = self._data.offset(table, lambda: np.pad(table.rows, ((0, 0), (0, spare))))
+            addresses = self._addresses(
+                offset + block * self.lanes, index, table.rows.shape[1] + spare
+            )
+            loaded = [self.b.load(a, typ=self.doubles, align=8) for a in addresses]
+            self._blocks[row, block] = self._transposed(loaded)
+        return self._blocks[row, block][column % self.lanes]
+
+    def _transposed(self, rows: list[Any]) -> list[Any]:
+        n, step = self.lanes, 1
+        while step < n:
+            masks = (
+                [n + k - step if k & step else k for k in range(n)],
+                [n + k if k & step else k + step for k in range(n)],
+            )
+            low, high = (ll.Constant(ll.VectorType(I32, n), mask) for mask in masks)
+            rows = [
+                self.b.shuffle_vector(rows[i & ~step], rows[i | step], high if i & step else low)
+                for i in range(n)
+            ]
+            step *= 2
+        return rows

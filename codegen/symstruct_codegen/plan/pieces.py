@@ -1,0 +1,214 @@
+"""One polynomial piece: interpolation at Chebyshev points, and the test of its accuracy."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect_left, bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+from flint import arb, arb_mat, arb_poly, fmpq, fmpz_poly
+
+from ..exact.balls import infinite, magnitude, nearest, precision, two_to
+from .anchors import Anchor, Curves
+
+_BITS = 192
+FIT_ERROR = 2.0  # allowed between polynomial and formula, in units of u = 2^-53
+ROUNDING_ERROR = 10.0  # allowed for the bound on Horner's rule, in the same units
+_TINY, _HUGE = two_to(-1022), two_to(1024)
+
+
+@dataclass(frozen=True)
+class Polynomial:
+    """gain*p(t), or next to a pole gain/p(t). The coefficients rise in degree."""
+
+    coefficients: tuple[float, ...]
+    reciprocal: bool = False
+    gain: float = 1.0
+
+
+@dataclass(frozen=True)
+class Piece:
+    """On the doubles from lo to hi, polynomials in t = ((x - centre) - centre_low)*scale."""
+
+    lo: float
+    hi: float
+    polynomials: tuple[Polynomial, ...]
+    centre: float = 0.0
+    centre_low: float = 0.0
+    scale: float = 1.0
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """`stretch` estimates by what factor the width could grow, or has to shrink."""
+
+    piece: Piece | None
+    stretch: float
+
+
+def constant(lo: float, hi: float, values: Sequence[arb | None]) -> Piece | None:
+    if any(v is not None and v.is_nan() for v in values):
+        return None
+    doubles = (math.nan if v is None else nearest(v) for v in values)
+    return Piece(lo, hi, tuple(Polynomial((d,)) for d in doubles), lo)
+
+
+@cache
+def _chebyshev(count: int) -> tuple[list[arb], list[arb], arb_mat]:
+    """The nodes, the points between them where the error peaks, and values -> coefficients."""
+    with precision(2 * _BITS):
+        nodes = [-arb.cos_pi_fmpq(fmpq(2 * k + 1, 2 * count)).mid() for k in range(count)]
+        peaks = [-arb.cos_pi_fmpq(fmpq(k, count)).mid() for k in range(count + 1)]
+        powers = arb_mat([[s**k for k in range(count)] for s in nodes])
+        return nodes, peaks, powers.inv().mid()
+
+
+class Fitter:
+    """`probes` are the landmarks: a piece is tested at each one that it holds."""
+
+    def __init__(self, curves: Curves, probes: Sequence[arb], degree: int) -> None:
+        self.curves, self.degree = curves, degree
+        self._probes = sorted({nearest(x) for x in probes})
+
+    def attempt(self, lo: float, hi: float, anchor: Anchor | None) -> Attempt:
+        if lo == hi:
+            return Attempt(constant(lo, hi, self.curves(arb(lo))), 16.0)
+        with precision(_BITS):
+            return self._attempt(_Frame(lo, hi, anchor), anchor)
+
+    def _attempt(self, frame: _Frame, anchor: Anchor | None) -> Attempt:
+        if frame.scale < 1 and anchor and anchor.place.is_zero():
+            return Attempt(None, 0.0)  # t would underflow next to the zero
+        nodes, peaks, inverse = _chebyshev(self.degree + 1)
+        inner = self._probes[
+            bisect_left(self._probes, frame.lo) : bisect_right(self._probes, frame.hi)
+        ]
+        fitted = [frame.point(s) for s in nodes]
+        tested = [
+            arb(frame.lo),
+            arb(frame.hi),
+            *map(frame.point, peaks[1:-1]),
+            *map(arb, inner[:50]),
+        ]
+        tested = [x for x in tested if not (anchor and x == anchor.place)]
+        columns = list(zip(*map(self.curves, fitted + tested), strict=True))
+        ts = [frame.t(x) for x in fitted + tested]
+        polynomials, stretch = [], 16.0
+        for values, order in zip(
+            columns, anchor.orders if anchor else [0] * len(columns), strict=True
+        ):
+            polynomial, room = _fit(frame, ts, values, order, inverse)
+            stretch = min(stretch, room)
+            if polynomial is not None:
+                polynomials.append(polynomial)
+        if len(polynomials) < len(columns):
+            return Attempt(None, stretch)
+        centre = frame.centre, frame.centre_low, frame.scale
+        return Attempt(Piece(frame.lo, frame.hi, tuple(polynomials), *centre), stretch)
+
+
+class _Frame:
+    """The change of variable from x to the Chebyshev s in [-1, 1] and to the piece's t."""
+
+    def __init__(self, lo: float, hi: float, anchor: Anchor | None) -> None:
+        self.lo, self.hi = lo, hi
+        self.middle, self.half = ((arb(lo) + hi) / 2).mid(), ((arb(hi) - lo) / 2).mid()
+        anchored = anchor is not None and any(anchor.orders)
+        place = anchor.place if anchor and anchored else arb(nearest(self.middle))
+        self.centre = nearest(place)
+        self.centre_low = nearest(place - self.centre)
+        self.origin = arb(self.centre) + self.centre_low
+        size = magnitude(self.half)
+        self.scale = 1.0 if abs(size) <= 30 else 2.0 ** -max(-1000, min(size, 1000))
+        ends = (abs(lo), abs(hi))
+        same_sign = lo * math.copysign(1, self.centre) > 0 < hi * math.copysign(1, self.centre)
+        near = same_sign and max(ends) / 2 <= abs(self.centre) <= 2 * min(ends)  # Sterbenz
+        self.roundings = (not near and self.centre != 0) + (self.centre_low != 0)
+
+    def point(self, s: arb) -> arb:
+        return (self.middle + self.half * s).mid()
+
+    def t(self, x: arb) -> arb:
+        return ((x - self.origin) * self.scale).mid()
+
+    def in_t(self, coefficients: list[arb]) -> arb_poly:
+        s = arb_poly([(self.origin - self.middle) / self.half, 1 / (self.half * self.scale)])
+        return arb_poly(coefficients)(s)
+
+
+def _fit(
+    frame: _Frame, ts: list[arb], values: Sequence[arb | None], order: int, inverse: arb_mat
+) -> tuple[Polynomial | None, float]:
+    """The first values are at the nodes; the rest test the result."""
+    known = [v for v in values if v is not None and v.is_finite()]
+    if len(known) < len(values) or all(abs(v) > _HUGE for v in known):
+        kinds = {math.nan if v is None else infinite(v) * math.inf or nearest(v) for v in values}
+        alike = len(kinds) == 1 and not any(v is not None and v.is_nan() for v in values)
+        return (Polynomial((kinds.pop(),)), 16.0) if alike else (None, 0.25)
+    if all(abs(v) < _TINY * two_to(-54) for v in known):
+        return Polynomial((0.0,)), 16.0
+    count, zeros = inverse.nrows(), abs(order)
+    targets = [(1 / v if order < 0 else v).mid() for v in known]
+    regular = (
+        [y / t**zeros for y, t in zip(targets[:count], ts, strict=False)] if zeros else targets
+    )
+    series = (inverse * arb_mat(count, 1, regular[:count])).entries()
+    series = _economised(series, count - zeros, min(y.abs_upper() for y in regular[:count]))
+    exact = frame.in_t(series).left_shift(zeros)
+    worst = arb(0)
+    for t, y in zip(ts[count:], targets[count:], strict=True):
+        worst = worst.max(abs(exact(t) - y).mid() / (abs(y) if order < 0 else abs(y).max(_TINY)))
+    misfit = float(worst * two_to(53)) / FIT_ERROR if worst.is_finite() else math.inf
+    room = 0.97 * max(misfit, 1e-30) ** (-1 / (count - zeros))
+    if (
+        len(series) < count - zeros
+    ):  # the misfit is that of the dropped terms, with degrees to spare
+        room = max(room, 2 ** (50 / len(series) - 50 / (count - zeros)))
+    if not misfit <= 1:
+        return None, min(room, 0.97) if misfit < 1e12 else 0.0
+    size = magnitude(targets[count // 2]) if not targets[count // 2].is_zero() else 0
+    shift = max(-1000, min(size, 1000)) if abs(size) > 400 else 0
+    if zeros and frame.centre == 0 and shift > 0:
+        shift = 0  # p would underflow next to the zero, where gain*p does not
+    coefficients = tuple(nearest(c * two_to(-shift)) for c in exact.coeffs()) or (0.0,)
+    rounding = max(
+        _rounding(coefficients, float(t), frame.roundings) for t in ts[count : count + 4]
+    )
+    rounding = max(
+        rounding, *(_rounding(coefficients, float(t), frame.roundings) for t in ts[:count:2])
+    )
+    if not rounding + (order < 0) <= ROUNDING_ERROR:
+        return None, 0.6
+    gain = 2.0 ** (-shift if order < 0 else shift)
+    return Polynomial(coefficients, order < 0, gain), min(room, ROUNDING_ERROR / rounding + 0.2)
+
+
+def _economised(series: list[arb], most: int, least_value: arb) -> list[arb]:
+    """Drop Chebyshev terms from the top: to fit `most` coefficients, and while they are noise."""
+    series = list(series)
+    while len(series) > 1:
+        n = len(series) - 1
+        amplitude = series[n] * two_to(1 - n)
+        if len(series) <= most and not abs(amplitude) < least_value * two_to(-59):
+            break
+        series = [c - amplitude * k for c, k in zip(series[:n], _chebyshev_t(n), strict=False)]
+    return [arb(0) if abs(c) < least_value * two_to(-64) else c for c in series]
+
+
+@cache
+def _chebyshev_t(n: int) -> list[int]:
+    return [int(c) for c in fmpz_poly.chebyshev_t(n).coeffs()]
+
+
+def _rounding(coefficients: Sequence[float], t: float, t_roundings: int) -> float:
+    """The running error bound of Horner's rule with rounded coefficients, in units of u."""
+    zeros = next((k for k, c in enumerate(coefficients) if c), 0)
+    value = slope = bound = 0.0
+    for c in reversed(coefficients[zeros:]):
+        slope, value = slope * t + value, value * t + c
+        bound = bound * abs(t) + abs(value) + abs(c)
+    if not (value and math.isfinite(bound)):
+        return math.inf
+    return (bound + t_roundings * abs(t * slope)) / abs(value) + zeros * (1 + t_roundings)

@@ -1,0 +1,159 @@
+"""What a kernel has to compute: named formulas over a domain."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from flint import arb
+
+from .exact.balls import Undefined, nearest, precision
+from .exact.reference import Direction, Reference, directions, ladder
+from .exact.tape import Env, evaluate
+from .exact.terms import Term, call, var
+from .exact.text import text
+
+LARGEST = 1.7976931348623157e308
+
+
+class CompileError(ValueError):
+    """No kernel can be made from these formulas and this domain."""
+
+
+class DomainError(ValueError):
+    """An argument lies outside the kernel's domain."""
+
+
+@dataclass(frozen=True)
+class Argument:
+    """The doubles from lo to hi, both included. `range` is how the user declared them."""
+
+    name: str
+    lo: float
+    hi: float
+    range: str
+    integer: bool = False
+    unit: str = ""
+
+    @property
+    def bounded(self) -> bool:
+        return self.lo > -LARGEST and self.hi < LARGEST
+
+
+def argument(
+    name: str,
+    lo: Term,
+    hi: Term,
+    *,
+    open_ends: tuple[bool, bool] = (False, False),
+    integer: bool = False,
+    unit: str = "",
+) -> Argument:
+    """A closed end admits its nearest double, so that `0.1` is inside [0, 0.1]."""
+    ends = []
+    for end, is_open, inward in zip((lo, hi), open_ends, (math.inf, -math.inf), strict=True):
+        if end.free:
+            raise CompileError(f"the range of {name} must have numbers as its ends, not {end}")
+        with precision(256):
+            try:
+                exact = evaluate(end, Env())
+            except Undefined as missing:
+                raise CompileError(f"an end of the range of {name} has {missing}") from None
+            double = nearest(exact)
+            if math.isinf(double) or (is_open and not (double - exact) * arb(inward > 0 or -1) > 0):
+                double = math.nextafter(double, inward)
+        ends.append(double)
+    left = "(" if open_ends[0] or lo.is_infinite else "["
+    right = ")" if open_ends[1] or hi.is_infinite else "]"
+    words = f"{left}{_short(lo)}, {_short(hi)}{right}"
+    if integer:
+        ends = [float(math.ceil(ends[0])), float(math.floor(ends[1]))]
+    if not ends[0] <= ends[1]:
+        raise CompileError(f"the range {words} of {name} is empty; give the lower end first")
+    return Argument(name, ends[0] + 0.0, ends[1] + 0.0, words, integer, unit)
+
+
+def _short(end: Term) -> str:
+    words = text(end)
+    decimal = end.op == "number" and (len(words) > 12 or 10**9 % end.value.denominator == 0)
+    if decimal and abs(end.value) < LARGEST and not (end.is_integer and len(words) <= 12):
+        return repr(float(end.value))
+    return words
+
+
+@dataclass(frozen=True)
+class Output:
+    name: str
+    formula: Term
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`conditions` narrow the box that the arguments span."""
+
+    name: str
+    arguments: tuple[Argument, ...]
+    outputs: tuple[Output, ...]
+    conditions: tuple[Term, ...] = ()
+
+    @property
+    def names(self) -> list[str]:
+        return [a.name for a in self.arguments]
+
+    @property
+    def formulas(self) -> list[Term]:
+        return [o.formula for o in self.outputs]
+
+    @cached_property
+    def all_conditions(self) -> list[Term]:
+        whole = (var(a.name) for a in self.arguments if a.integer)
+        return [*(call("eq", call("floor", n), n) for n in whole), *self.conditions]
+
+    @cached_property
+    def _reference(self) -> Reference:
+        return Reference(self.formulas)
+
+    def exact(self, point: Sequence[float]) -> list[arb | None]:
+        """The outputs at a point: None where there is no value, NaN where it is not known."""
+
+        def inward() -> list[Direction]:
+            pairs = zip(self.arguments, point, strict=True)
+            return directions(
+                {a.name: (x == a.lo) - (x == a.hi) for a, x in pairs if not a.integer}
+            )
+
+        return self._reference(self._env(point), inward)
+
+    def _env(self, point: Sequence[float]) -> Env:
+        return Env(zip(self.names, map(arb, point), strict=True))
+
+    def complaint(self, point: Sequence[float]) -> str | None:
+        """Why the point is outside the domain, or None if it is inside."""
+        for a, x in zip(self.arguments, point, strict=True):
+            if not a.lo <= x <= a.hi:
+                unit = f" {a.unit}" if a.unit else ""
+                return f"{a.name} = {x!r} is outside its range {a.range}{unit}"
+            if a.integer and x != math.floor(x):
+                return f"{a.name} = {x!r} is not a whole number"
+        for condition in self.conditions:
+            if not _holds(condition, self._env(point)):
+                pairs = zip(self.names, point, strict=True)
+                values = ", ".join(f"{name} = {x!r}" for name, x in pairs if name in condition.free)
+                return f"{values} is outside the domain, which needs {text(condition)}"
+        return None
+
+
+def _holds(condition: Term, env: Env) -> bool:
+    for rung in ladder([condition], env, 128):
+        env.snap = rung.snap
+        with precision(rung.bits):
+            try:
+                truth = evaluate(condition, env)
+            except Undefined:
+                return False
+        if truth is not None:
+            return bool(truth)
+    return False
