@@ -1,0 +1,207 @@
+"""Choosing points: the inside, the edges, extreme magnitudes, both sides of each landmark.
+
+The choice is seeded, so it is the same on every run.
+"""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import islice, pairwise, product
+
+from flint import arb
+
+from symstruct_codegen.exact.balls import Undefined, fraction, infinite, magnitude, precision
+from symstruct_codegen.exact.landmarks import landmarks, watched
+from symstruct_codegen.exact.terms import BINDERS, Term, node, number, substitute, var
+
+from .points import Point, contains, env_at, holds, recognised, rough, short
+from .region import Domain, Range
+
+_BITS = 512
+_NEAR = Fraction(1, 10**15)
+_FAR = 10**12
+
+
+class Sampler:
+    def __init__(self, domain: Domain) -> None:
+        self.domain = domain
+        self._random = random.Random(1)
+
+    def inside(self, count: int) -> list[Point]:
+        """Up to `count` ordinary points. None at all means that no point could be found."""
+        found: list[Point] = []
+        for attempt in range(40 * count + 60):
+            if len(found) >= (count if self.domain.ranges else 1) or (attempt > 60 and not found):
+                break
+            point = self._completed({}, wide=attempt % 4 == 3)
+            if point is not None and not contains(self.domain, point):
+                point = (
+                    self._repaired(point) if attempt >= 12 and len(found) * 6 < attempt else None
+                )
+            if point is not None and point not in found:
+                found.append(point)
+        return found
+
+    def _completed(self, given: Point, wide: bool = False) -> Point | None:
+        """The given values where they are in range, and random ones for the rest."""
+        point: Point = {}
+        for r in self.domain.ranges:
+            if r.name in given and all(holds(c, point) for c in r.conditions(given[r.name])):
+                point[r.name] = given[r.name]
+            elif (value := self._pick(r, point, wide)) is not None:
+                point[r.name] = value
+            else:
+                return None
+        return point
+
+    def _pick(self, r: Range, point: Point, wide: bool) -> Term | None:
+        lo, hi = rough(r.lo, point), rough(r.hi, point)
+        if lo.is_nan() or hi.is_nan() or lo > hi:
+            return None
+        if not lo < hi:
+            return substitute(r.lo, point)
+        size = 10 ** self._random.uniform(*((-3, 3) if wide else (-0.7, 0.9)))
+        if r.integer:
+            size = self._random.uniform(0, 40 if wide else 9)
+        with precision(_BITS):
+            if lo.is_finite() and hi.is_finite() and not (r.integer and hi - lo > 50):
+                x = lo + (hi - lo) * self._random.uniform(0.02, 0.98)
+            elif lo.is_finite() or hi.is_finite():
+                end, sign = (lo, 1) if lo.is_finite() else (hi, -1)
+                x = end + sign * size * (1 if r.integer else abs(end).max(1))
+            else:
+                x = arb(size * self._random.choice((-1, 1)))
+            return number(round(fraction(x))) if r.integer else _between(lo, hi, x)
+
+    def _repaired(self, point: Point) -> Point | None:
+        """Move one variable at a time to where more of the assumptions hold."""
+
+        def score(p: Point) -> int:
+            return sum(bool(holds(c, p)) for c in self.domain.assumptions)
+
+        for r in self._random.sample(self.domain.ranges, len(self.domain.ranges)) * 2:
+            functions = watched(self.domain.assumptions, r.name)
+            options = list(self._line(point, r, functions, 8)) if functions else []
+            self._random.shuffle(options)
+            point = max([*options, point], key=score)
+            if contains(self.domain, point):
+                return point
+        return None
+
+    def edges(self, bases: Sequence[Point]) -> Iterator[Point]:
+        """Each variable at its ends and at extreme sizes, then several at once."""
+        ranges = self.domain.ranges
+        for k, r in enumerate(ranges):
+            for j, value in enumerate(self._extremes(r, bases[k % len(bases)])):
+                yield from self._first_inside({r.name: value}, [*bases[j:], *bases[:j]])
+        corners = product(*(self._extremes(r, bases[0])[:2] for r in ranges))
+        for corner in islice(corners, 16 if len(ranges) > 1 else 0):
+            yield from self._first_inside(
+                dict(zip(self.domain.by_name, corner, strict=True)), bases[:1]
+            )
+
+    def _first_inside(self, values: Point, bases: Sequence[Point]) -> Iterator[Point]:
+        for base in bases[:6]:
+            point = dict(base)
+            for name, value in values.items():
+                point[name] = substitute(value, point)
+            moved = self._completed(point)
+            if (
+                moved is not None
+                and all(moved[n] is point[n] for n in values)
+                and contains(self.domain, moved)
+            ):
+                yield moved
+                return
+
+    def _extremes(self, r: Range, base: Point) -> list[Term]:
+        """The two ends first, or the nearest to them that the range allows."""
+        first, rest = [], [number(k) for k in (0, 1, -1)]
+        width = r.hi - r.lo if not (r.lo.is_infinite or r.hi.is_infinite) else number(1)
+        for end, is_open, sign in ((r.lo, r.lo_open, 1), (r.hi, r.hi_open, -1)):
+            if end.is_infinite:
+                sizes = (300, 57) if r.integer else (_FAR, 1000, 47)
+                other = r.hi if sign > 0 else r.lo
+                values = [
+                    -sign * size + (number(0) if other.is_infinite else other) for size in sizes
+                ]
+            elif r.integer:
+                start = round(fraction(rough(end, base)))
+                values = [number(start + sign * k) for k in range(int(is_open), 6)]
+            else:
+                values = [end] * (not is_open) + [end + sign * _NEAR * width]
+            first.append(values[0])
+            rest += values[1:]
+        if not r.integer:
+            rest += [number(_NEAR), number(-_NEAR)]
+        return list(dict.fromkeys(first + rest))
+
+    def across(
+        self, base: Point, terms: Sequence[Term], also: Sequence[Term], most: int
+    ) -> Iterator[Point]:
+        """Along each variable: at and round the terms' landmarks and the zeros and peaks of `also`."""
+        for r in self.domain.ranges:
+            functions = watched([*terms, *self.domain.assumptions], r.name)
+            functions += [f for f in also if r.name in f.free and not f.ops & BINDERS]
+            if functions:
+                yield from (
+                    p for p in self._line(base, r, functions, most) if contains(self.domain, p)
+                )
+
+    def _line(self, base: Point, r: Range, functions: list[Term], most: int) -> Iterator[Point]:
+        lo, hi = rough(r.lo, base), rough(r.hi, base)
+        others = {name: x for name, x in base.items() if name != r.name}
+        if not lo < hi:
+            return
+        with precision(_BITS):
+            try:
+                marks = landmarks(functions, r.name, lo, hi, env_at(others, _BITS // 8), most)
+            except Undefined:
+                return
+            marks = sorted(
+                sorted((x for x in marks if abs(magnitude(x)) < 1000), key=abs)[: 3 * most]
+            )
+            if r.integer:
+                values = [number(round(fraction(x)) + k) for x in marks for k in (0, -1, 1)]
+            else:
+                values = [_exactly(x, functions, r.name, others) for x in marks]
+                values += _around([lo, *marks, hi]) if marks else []
+        for value in dict.fromkeys(values):
+            point = self._completed({**base, r.name: value})
+            if point is not None and point[r.name] is value:
+                yield point
+
+
+def _between(lo: arb, hi: arb, x: arb) -> Term:
+    """A short decimal near x, strictly between lo and hi."""
+    room = min(
+        (x - lo, hi - x), key=lambda d: arb(1e300) * abs(x) if not d.is_finite() else d.mid()
+    )
+    lost = max(0, magnitude(x) - magnitude(room)) if room.is_finite() else 0
+    return number(short(x, 3 + int(lost * 0.30103)))
+
+
+def _around(fences: list[arb]) -> list[Term]:
+    """In each gap: a point in the middle, and one close to each landmark."""
+    found = []
+    for k, (a, b) in enumerate(pairwise(fences)):
+        if infinite(a) or infinite(b):
+            a, b = (b - 2 * abs(b) - 2, b) if infinite(a) else (a, a + 2 * abs(a) + 2)
+        shares = [0.47] + [1e-9] * (k > 0) + [1 - 1e-9] * (k < len(fences) - 2)
+        found += [_between(a, b, (a + (b - a) * share).mid()) for share in shares]
+    return found
+
+
+def _exactly(x: arb, functions: list[Term], name: str, others: Point) -> Term:
+    """The landmark as a closed form, else as the root that it is, else as a long decimal."""
+    if (known := recognised(x, _BITS // 4)) is not None:
+        return known
+    a, b = (number(short(x + side * abs(x) * 1e-25, 30)) for side in (-1, 1))
+    for g in (substitute(f, others) for f in functions):
+        if rough(g, {name: a}) * rough(g, {name: b}) < 0:
+            root = node("root", (g, var(name), a, b))
+            if rough(root, {}).is_finite():
+                return root
+    return number(short(x, 60))

@@ -1,0 +1,181 @@
+"""A parsed file: its blocks in order, for display, with the claims that they make."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from symstruct_codegen.exact.terms import Term
+
+from ..domain.region import Domain
+from .lines import Prose
+from .scope import Scope
+from .source import Place, Source
+from .syntax import Expr
+from .tasks import Query, Task, Values
+from .units import Unit
+from .values import Value
+
+Bindings: TypeAlias = tuple[tuple[str, Expr], ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Claim:
+    """A `?` has a `query`, and once that is answered, a claim in `found` for each step.
+
+    `earlier` judges a step against the forms before the last one, nearest first.
+    """
+
+    place: Place
+    task: Task | None
+    erratum: bool = False
+    earlier: tuple[Task, ...] = ()
+    query: Query | None = None
+    found: tuple[Claim, ...] = ()
+    text: str = ""  # of a found step, whose place is that of its `?`
+
+
+@dataclass(frozen=True)
+class Stated:
+    """A reason as typed: its words, then `name = expression` pairs or one expression."""
+
+    words: str
+    bindings: Bindings = ()
+    operand: Expr | None = None
+
+
+@dataclass(frozen=True)
+class Step:
+    left: Expr | None  # a step of a solve has two sides
+    right: Expr
+    reason: Stated | None
+    claim: Claim | None
+    place: Place
+    found: tuple[Step, ...] = ()
+
+
+@dataclass(frozen=True)
+class Declaration:
+    names: tuple[str, ...]
+    unit: Unit
+    integer: bool
+    ends: tuple[Expr | None, Expr | None]
+    open_ends: tuple[bool, bool]
+    description: str
+
+
+@dataclass(frozen=True)
+class Use:
+    name: str
+    lesson: Lesson
+
+
+@dataclass(frozen=True)
+class Assumption:
+    conditions: tuple[Expr, ...]
+
+
+@dataclass(frozen=True)
+class Chain:
+    """A `let`, or a `derive` with its steps. It is a claim itself only if its dimensions clash."""
+
+    head: Expr
+    first: Expr
+    description: str
+    claim: Claim | None
+    steps: tuple[Step | Prose, ...] = ()
+
+
+@dataclass(frozen=True)
+class Solving:
+    unknowns: tuple[Expr, ...]
+    equations: tuple[Expr, ...]
+    description: str
+    steps: tuple[Step | Prose, ...]
+
+
+@dataclass(frozen=True)
+class Check:
+    """With a `kind`, the one part is a function that has that kind of point `at` the values."""
+
+    parts: tuple[Expr, ...]
+    kind: str
+    at: Bindings
+    note: str
+    claim: Claim
+
+
+@dataclass(frozen=True)
+class Result:
+    """Something to compute. With no chosen `unit`, each entry is given in SI."""
+
+    name: str
+    expr: Expr
+    value: Value
+    unit: Unit | None
+
+
+@dataclass(frozen=True)
+class KernelBlock:
+    name: str
+    arguments: tuple[tuple[str, Unit], ...]
+    results: tuple[Result, ...]
+    domain: Domain
+    description: str
+    place: Place
+
+
+@dataclass(frozen=True)
+class Display:
+    """A `show`, a `table` over `points` of a variable, or a `plot` between two points."""
+
+    kind: str
+    results: tuple[Result, ...]
+    at: Bindings
+    values: Values
+    domain: Domain
+    caption: str
+    place: Place
+    variable: tuple[str, Unit] | None = None
+    points: tuple[Term, ...] = ()
+
+
+Block: TypeAlias = (
+    Prose | Declaration | Use | Assumption | Chain | Solving | Check | KernelBlock | Display
+)
+
+
+@dataclass
+class Lesson:
+    source: Source
+    scope: Scope = field(default_factory=Scope)
+    title: str = ""
+    sources: list[str] = field(default_factory=list)
+    blocks: list[Block] = field(default_factory=list)
+    displays: dict[str, str] = field(default_factory=dict)  # names that are shown another way
+    descriptions: dict[str, str] = field(default_factory=dict)
+
+    def steps(self) -> Iterator[Step]:
+        for block in self.blocks:
+            if isinstance(block, Chain | Solving):
+                yield from (step for step in block.steps if isinstance(step, Step))
+
+    def claims(self) -> list[Claim]:
+        own = (b.claim for b in self.blocks if isinstance(b, Chain | Check))
+        found = [c for c in (*own, *(step.claim for step in self.steps())) if c is not None]
+        return sorted(found, key=lambda claim: claim.place.start)
+
+    @property
+    def kernels(self) -> dict[str, KernelBlock]:
+        return {b.name: b for b in self.blocks if isinstance(b, KernelBlock)}
+
+    def used(self) -> list[Lesson]:
+        """The files that this one rests on, each once."""
+        found = {
+            lesson.source.path: lesson
+            for b in self.blocks
+            if isinstance(b, Use)
+            for lesson in (*b.lesson.used(), b.lesson)
+        }
+        return list(found.values())

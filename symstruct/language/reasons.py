@@ -1,0 +1,148 @@
+"""The words after `by`."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import replace
+from typing import Any
+
+from symstruct_codegen.exact.library import LIBRARY
+from symstruct_codegen.exact.terms import BINDERS, Term, number, walk
+
+from .errors import did_you_mean
+from .expressions import Reader
+from .lesson import Bindings, Stated
+from .parser import children, parse
+from .scope import Definition, Function
+from .source import Place
+from .syntax import Expr, canonical
+from .tasks import Reason
+from .values import entries
+
+# For each rule, the ways of saying it. proof/reasons has the check of the same name.
+_RULES = {
+    "substitution": r"substitut(ion|ing|e)( of| with)?|change of variables?",
+    "parts": r"(integrat(ion|ing) by )?parts",
+    "partial fractions": r"partial[ _-]?fractions?( decomposition)?|apart",
+    "series": r"(taylor('?s)? |power |maclaurin )?series( expansion)?|taylor( expansion)?",
+    "expand": r"expan(d|ding|sion)|multiplying out",
+    "factor": r"factor(ing|i[sz]ing|i[sz]ation|i[sz]e)?",
+    "l'Hôpital": r"(l ?['’_]? ?)?h[oô]s?pital(['’]?s)?( rule)?",
+    "integration": r"integrat(ion|ing|e)|antiderivative|(the )?fundamental theorem( of calculus)?",
+    "differentiation": r"differentiat(ion|ing|e)|(the )?(chain|product|quotient) rule",
+    "linearity": r"linearity",
+    "algebra": r"algebra|arithmetic|simplif(y|ying|ication)|cancel(l?ing|lation)?"
+    r"|collect(ing)?( terms)?|rearrang(e|ing|ement)|definition|trig(onometry)?|common denominator",
+    "both sides": r"both sides",
+    "using": r"using|use",
+}
+_VERBS = {"add": "+", "subtract": "-", "multiply": "*", "divid": "/", "squar": "^"}
+_VERB = re.compile(
+    r"(add|subtract|multiply|divid|squar)(ing|e)?\b( both sides)?( by)?(.*?)( (to|from|on) both sides)?$",
+    re.I,
+)
+_FUNCTIONS = (
+    "sqrt",
+    "log",
+    "ln",
+    "exp",
+    "abs",
+    *(n for n in LIBRARY if n.lstrip("a").rstrip("h") in ("sin", "cos", "tan")),
+)
+
+
+def read(
+    reader: Reader, token: Expr, before: tuple[Term, ...], after: tuple[Term, ...]
+) -> tuple[Stated, Reason | None]:
+    """A text in quotes is a remark, and is not checked."""
+    source, end = token.place.source, token.place.end
+    words = source.text[token.place.start + 2 : end]
+    start, end = end - len(words.lstrip()), end - len(words) + len(words.rstrip())
+    words = words.strip()
+
+    def place(first: int, last: int | None = None) -> Place:
+        return Place(source, start + first, end if last is None else start + last)
+
+    if re.fullmatch(r'".*"|“.*”', words):
+        return Stated(words[1:-1]), None
+    reason = Reason("using", before, after)
+    if canonical(words) in reader.scope.names:
+        return _using(reader, "", place(0), reason)
+    for rule, pattern in _RULES.items():
+        if match := re.match(rf"({pattern})\b[:,]?\s*(with\b)?\s*", words, re.IGNORECASE):
+            return _details(reader, match[1], place(match.end()), replace(reason, rule=rule))
+    if match := _VERB.match(words):
+        operator = _VERBS[match[1].lower()]
+        operand = None if operator == "^" else parse(place(*match.span(5)), "quantity")
+        operation = (
+            operator,
+            reader.scope.settled(reader.scalar(operand).term) if operand else number(2),
+        )
+        return Stated(words[: match.start(5)].strip(), (), operand), replace(
+            reason, rule="both sides", operation=operation
+        )
+    hint = (
+        did_you_mean(words.partition(" ")[0], [*_RULES, *reader.scope.names])
+        or f"The reasons are: {', '.join(_RULES)}."
+    )
+    raise place(0).error(
+        "this is not a reason that can be checked", f"{hint} A remark goes in quotes."
+    )
+
+
+def _details(reader: Reader, words: str, rest: Place, reason: Reason) -> tuple[Stated, Reason]:
+    if reason.rule == "using":
+        return _using(reader, words, rest, reason)
+    if reason.rule == "both sides":
+        if rest.text in _FUNCTIONS:
+            return Stated(f"{rest.text} of both sides"), replace(
+                reason, operation=(rest.text, None)
+            )
+        if not rest.text:
+            return Stated(words), reason
+        operator, operand = parse(rest, "operation").children
+        operation = (
+            operator.text.replace("**", "^"),
+            reader.scope.settled(reader.scalar(operand).term),
+        )
+        return Stated(f"{words} {operator.text}", (), operand), replace(reason, operation=operation)
+    if not rest.text:
+        return Stated(words), reason
+    if reason.rule not in ("substitution", "parts"):
+        raise rest.error(
+            f"nothing follows `{words}`", "A remark goes in quotes, in place of the reason."
+        )
+    bindings = pairs(parse(rest, "bindings"))
+    bound = [t.args[1].value for form in (*reason.before, *reason.after) for t in _binders(form)]
+    inner = reader.inside(
+        dict.fromkeys([*bound, *(n for n, _ in bindings if n not in reader.scope.names)])
+    )
+    inner.faults = []
+    values = tuple((name, reader.scope.settled(inner.scalar(e).term)) for name, e in bindings)
+    named = reader.scope.names.get(bindings[0][0])
+    forms = [x.term for _, x in entries(named.value)] if isinstance(named, Definition) else []
+    return Stated(words, bindings), replace(reason, bindings=values, forms=tuple(forms))
+
+
+def _binders(form: Term) -> list[Term]:
+    return [t for t in walk(form, bodies=True) if t.op in BINDERS]
+
+
+def _using(reader: Reader, words: str, rest: Place, reason: Reason) -> tuple[Stated, Reason]:
+    name, scope = canonical(rest.text), reader.scope
+    meaning = scope.names.get(name)
+    if isinstance(meaning, Definition):
+        forms = [x.term for form in meaning.forms or (meaning.value,) for _, x in entries(form)]
+    elif isinstance(meaning, Function):
+        forms = [x.term for value, _ in meaning.lowered.values() for _, x in entries(value)]
+    elif name in scope.solved:
+        forms = [scope.solved[name]]
+    else:
+        results = [n for n, m in scope.names.items() if isinstance(m, Definition | Function)]
+        raise rest.error(f"`{name}` is not an earlier result", did_you_mean(name, results))
+    stated = Stated(words, (), Expr("name", name, (), rest))
+    return stated, replace(reason, rule="using", forms=tuple(map(scope.settled, forms)))
+
+
+def pairs(bindings: Any) -> Bindings:
+    return tuple((canonical(b.children[0].text), b.children[1]) for b in children(bindings))

@@ -1,0 +1,84 @@
+"""What the names of a file stand for at one point in it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TypeAlias
+
+from symstruct_codegen.exact.terms import Term, substitute
+
+from ..domain.fixing import fix
+from ..domain.region import Domain, Range
+from .source import Place
+from .syntax import Expr
+from .units import Dimension, Unit
+from .values import Scalar, Value, mapped
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    unit: Unit
+    place: Place
+
+
+@dataclass(frozen=True)
+class Definition:
+    """`forms` are all the forms that a derive gave it, the last being its value."""
+
+    value: Value
+    place: Place
+    forms: tuple[Value, ...] = ()
+    unit: Unit | None = None
+
+
+@dataclass(eq=False)
+class Function:
+    """`scope` holds the names as they stood at its definition. With no body it is unknown."""
+
+    name: str
+    parameters: tuple[str, ...]
+    body: Expr | None
+    scope: Scope
+    place: Place
+    starts: dict[int, Scalar] = field(default_factory=dict)  # a recurrence's first values
+    lowered: dict[tuple[Dimension | None, ...], tuple[Value, list[str]]] = field(
+        default_factory=dict
+    )
+
+
+Meaning: TypeAlias = Variable | Definition | Function
+
+
+@dataclass
+class Scope:
+    names: dict[str, Meaning] = field(default_factory=dict)
+    domain: Domain = field(default_factory=Domain)
+    solved: dict[str, Term] = field(default_factory=dict)  # by a `solve` or an assumed equation
+
+    def snapshot(self) -> Scope:
+        return Scope(dict(self.names), self.domain, dict(self.solved))
+
+    def define(self, name: str, meaning: Meaning, place: Place) -> None:
+        if name in ("pi", "oo"):
+            raise place.error(f"`{name}` is a constant", "Choose another name.")
+        if name in self.names:
+            before = self.names[name].place
+            where = f" of {before.source.name}" * (before.source != place.source)
+            hint = "Choose another name; `assume` narrows a variable's range."
+            raise place.error(f"`{name}` is already defined, on line {before.line}{where}", hint)
+        self.names[name] = meaning
+
+    def settled(self, t: Term) -> Term:
+        """With each variable that has been solved for replaced by its solution."""
+        return t if t.free.isdisjoint(self.solved) else fix(t, self.solved, self.domain)
+
+    def settled_value(self, value: Value) -> Value:
+        return mapped(value, lambda x: Scalar(self.settled(x.term), x.dimension))
+
+    def solve(self, name: str, value: Term, keep_range: bool) -> None:
+        """From here on the variable stands for the value; `keep_range` still demands its range."""
+        domain = self.domain if keep_range else self.domain.having(Range(name))
+        self.domain = domain.fixed(name, value)
+        self.solved = {n: substitute(v, {name: value}) for n, v in self.solved.items()}
+        self.solved[name] = value

@@ -1,0 +1,68 @@
+"""An expression as it was typed. Pages are rendered from these trees, never from SymPy's."""
+
+from __future__ import annotations
+
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from .source import Place
+
+GREEK = {
+    chr(code): unicodedata.name(chr(code)).split()[-1].replace("LAMDA", "LAMBDA").lower()
+    for code in range(ord("α"), ord("ω") + 1)
+    if chr(code) != "ς"
+}
+GREEK |= {letter.upper(): name.title() for letter, name in GREEK.items()}
+
+
+@dataclass(frozen=True)
+class Expr:
+    """
+    kind                    text                   args
+    number, name            as typed
+    call                    the name and primes    the arguments
+    index                   the name               the indices
+    sum, product            an operator per arg    the operands; the first has "+" or "*"
+    signed                  "+" or "-"             the operand
+    power                                          base, exponent
+    group, list                                    what the brackets hold
+    compare                 relations, by spaces   the operands
+    and, or                                        the operands
+    measure                 "[]" if in brackets    a value, a unit
+    unit                    an operator per arg    names, powers of names, numbers, units
+    query
+    """
+
+    kind: str
+    text: str
+    args: tuple[Expr, ...]
+    place: Place
+    depth: int = 1
+
+    def walk(self) -> Iterator[Expr]:
+        yield self
+        for arg in self.args[:1] if self.kind == "measure" else self.args:
+            yield from arg.walk()
+
+    def ungrouped(self) -> Expr:
+        return self.args[0].ungrouped() if self.kind == "group" else self
+
+
+def canonical(name: str) -> str:
+    """One spelling for each name: η is eta, and x₁ is x_1."""
+    if name.isascii():
+        return name
+    if name == "∞":
+        return "oo"
+    stem = name.rstrip("₀₁₂₃₄₅₆₇₈₉")
+    name = unicodedata.normalize(
+        "NFKC", stem + "_" * (stem != name and stem[-1:] != "_") + name[len(stem) :]
+    )
+    parts = []
+    for part in name.split("_"):
+        letter, digits = part[:1], part[1:]
+        parts.append(
+            GREEK[letter] + digits if letter in GREEK and (digits.isdigit() or not digits) else part
+        )
+    return "_".join(parts)
