@@ -1,0 +1,1 @@
+"""Verdicts. SymPy proposes; `symbolic` argues; `evidence` judges independently of both."""

@@ -1,0 +1,150 @@
+"""Checking a whole lesson: answer its `?`s, then judge every claim, from the cache if possible."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import symstruct_codegen
+from symstruct_codegen.exact.terms import BINDERS, Term
+from symstruct_codegen.store import Cache, code_version, fingerprint
+
+from ..domain.region import Domain
+from ..language.lesson import Claim, Lesson
+from ..language.reading import read
+from ..language.rereading import reread_step
+from ..language.tasks import Query, Task
+from .pool import Limits, Outcome, run_all
+from .verdicts import Verdict, combined, sentence
+
+Progress = Callable[[int, int], None]
+"""Is told how many more jobs there are to do, and how many more have been done."""
+
+
+@dataclass(frozen=True)
+class Options:
+    limits: Limits = field(default_factory=Limits)
+    cache: bool = True
+    progress: Progress = lambda added, done: None
+
+
+@cache
+def _version() -> tuple[str, ...]:
+    code = code_version(Path(__file__).parents[1], Path(symstruct_codegen.__file__).parent)
+    return code, version("sympy"), version("python-flint")
+
+
+def _outcomes(jobs: Sequence[Task | Query], options: Options) -> list[Outcome]:
+    """A verdict comes as its JSON, so that fresh and cached results look alike."""
+    store, limits = Cache("verdicts"), options.limits
+    keys = [fingerprint(_version(), limits.seconds, limits.megabytes, job) for job in jobs]
+    known: dict[str, Outcome] = {}
+    for key in dict.fromkeys(keys) if options.cache else ():
+        if (content := store.get(key)) is not None:
+            known[key] = Outcome(*json.loads(content))
+    fresh = {key: job for key, job in zip(keys, jobs, strict=True) if key not in known}
+    order = list(fresh)
+    options.progress(len(order), 0)
+    for k, outcome in run_all(list(fresh.values()), limits):
+        result = outcome.result._json() if isinstance(outcome.result, Verdict) else outcome.result
+        known[order[k]] = replace(outcome, result=result)
+        if options.cache and "ran out" in (outcome.trouble or "ran out"):
+            store.put(order[k], json.dumps([result, outcome.trouble]).encode())
+        options.progress(0, 1)
+    return [known[key] for key in keys]
+
+
+def judge_all(tasks: Sequence[Task], options: Options) -> list[Verdict]:
+    return [_verdict(outcome) for outcome in _outcomes(tasks, options)]
+
+
+def _verdict(outcome: Outcome) -> Verdict:
+    if outcome.result is None:
+        return Verdict("undecided", sentence([outcome.trouble]))
+    verdict = Verdict._from_json(outcome.result)
+    if (
+        outcome.trouble
+        and verdict.verdict in ("tested", "undecided")
+        and "ime ran out in the" in verdict.argument
+    ):
+        return replace(verdict, argument=sentence([f"{outcome.trouble} in the search for a proof"]))
+    return verdict
+
+
+@dataclass(frozen=True)
+class Answered:
+    """A lesson with its `?`s filled in. `troubles` says why a search was cut short."""
+
+    lesson: Lesson
+    troubles: dict[Query, str]
+
+
+def answer(lesson: Lesson, options: Options) -> Answered:
+    """A solution changes what later lines mean, so the file is read again after each."""
+    answers: dict[Query, Any] = {}
+    troubles: dict[Query, str] = {}
+    while True:
+        batch: list[Query] = []
+        for claim in (c for part in (*lesson.used(), lesson) for c in part.claims()):
+            if claim.query is not None and claim.query not in answers:
+                batch.append(claim.query)
+                if claim.query.unknowns:
+                    break
+        if not batch:
+            return Answered(lesson, troubles)
+        for query, outcome in zip(batch, _outcomes(batch, options), strict=True):
+            answers[query], troubles[query] = outcome.result or (), outcome.trouble
+        lesson = read(lesson.source, answers.get)
+
+
+def closed_forms(terms: Sequence[Term], domain: Domain, options: Options) -> list[Term]:
+    """Each term with no integral, limit or sum in it, where such a form can be found."""
+    queries = {t: Query((t,), domain.about(t), steps=False) for t in terms if t.ops & BINDERS}
+    found = dict(zip(queries, _outcomes(list(queries.values()), options), strict=True))
+    lines = {t: outcome.result[-1] for t, outcome in found.items() if outcome.result}
+    return [reread_step(lines[t], t, domain)[0] if t in lines else t for t in terms]
+
+
+def check(lessons: Sequence[Answered], options: Options) -> dict[Claim, Verdict]:
+    """The verdict on each claim, and on each step that was found for a `?`."""
+    claims = [c for answered in lessons for c in answered.lesson.claims()]
+    typed = [c for claim in claims for c in (claim, *claim.found) if c.task is not None]
+    verdicts = dict(zip(typed, judge_all([c.task for c in typed if c.task], options), strict=True))
+    _forgive_returns(claims, verdicts, options)
+    troubles = {query: why for answered in lessons for query, why in answered.troubles.items()}
+    for claim in claims:
+        if claim.found:
+            verdicts[claim] = combined([verdicts[step] for step in claim.found])
+        elif claim.query is not None:
+            words = [
+                "no closed form was found",
+                troubles.get(claim.query, ""),
+                "the quantity can still be evaluated"
+                * (len(claim.query.unknowns) <= 1 and not claim.query.argument),
+            ]
+            verdicts[claim] = Verdict("undecided", sentence(words))
+    return verdicts
+
+
+def _forgive_returns(
+    claims: Sequence[Claim], verdicts: dict[Claim, Verdict], options: Options
+) -> None:
+    """One slip, one error: a step may disagree with a refuted one, if it agrees with the form before."""
+
+    def refuted(claim: Claim) -> bool:
+        return claim in verdicts and verdicts[claim].verdict == "refuted"
+
+    for k, claim in enumerate(claims):
+        for back, task in enumerate(claim.earlier if refuted(claim) else (), 1):
+            if k < back or not refuted(claims[k - back]):
+                break
+            (verdict,) = judge_all([task], options)
+            if verdict.verdict in ("proved", "tested"):
+                note = f"Judged against the form before the slip on line {claims[k - back].place.line}."
+                verdicts[claim] = replace(verdict, argument=f"{note} {verdict.argument}")
+                break

@@ -1,0 +1,316 @@
+"""The likely cause of a refuted claim. A mend is named only if it holds at every point tried."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from fractions import Fraction
+from functools import partial
+from itertools import groupby, islice
+
+from flint import arb
+
+from symstruct_codegen.exact.balls import Undefined, fraction, precision
+from symstruct_codegen.exact.landmarks import watched
+from symstruct_codegen.exact.operators import costly
+from symstruct_codegen.exact.tape import evaluate
+from symstruct_codegen.exact.terms import (
+    BINDERS,
+    ONE,
+    ZERO,
+    Term,
+    call,
+    mul,
+    number,
+    rebuild,
+    substitute,
+    var,
+)
+from symstruct_codegen.exact.text import is_negated, text
+
+from ..domain.points import Point, closely, env_at, holds, recognised
+from ..domain.region import Domain
+from ..domain.sampling import Sampler
+from ..language.tasks import Relation
+from .comparing import Comparison, compare
+from .evidence import decimal
+from .symbolic.closing import Closer
+from .symbolic.conditions import dense_part
+from .symbolic.failure import Unproved
+from .symbolic.normal import in_normal_form
+from .symbolic.signs import on
+
+_BITS = 70
+_EXPONENTS = [
+    *map(Fraction, (1, 2, 3, 4, 5, 6, 7, 8)),
+    Fraction(1, 2),
+    Fraction(3, 2),
+    Fraction(1, 3),
+]
+
+Spot = tuple[Term, Term | None, Callable[[Term], Term]]
+"""A subterm, its parent, and what puts another term in its place."""
+
+
+def diagnose(goal: Relation, domain: Domain, at: Mapping[str, Term], failure: Comparison) -> str:
+    if goal.op == "~" and isinstance(failure.left, arb) and isinstance(failure.right, arb):
+        return _misprinted(failure.left, failure.right)
+    left, right = substitute(goal.left, at), substitute(goal.right, at)
+    free = domain.fixing(at).about(left, right)
+    plain = Relation(goal.op, left, right)
+    sampler = Sampler(free)
+    bases = sampler.inside(4 if costly(left - right) else 8)
+    if free.ranges and (part := _true_part(plain, sampler, bases, failure)):
+        return part
+    return _Slips(left, right, free, bases[:4]).first() if goal.op == "=" else ""
+
+
+def _misprinted(value: arb, printed: arb) -> str:
+    if abs(value + printed) < abs(value) / 50:
+        return "the sign is wrong"
+    tens = float((abs(printed) / abs(value)).log() / arb(10).log())
+    if tens == tens and 0.5 < abs(tens) < 300 and abs(tens - round(tens)) < 0.005:
+        return f"the figure is 10^{round(tens)} times the value: a bare number is in SI units, so check the unit"
+    return ""
+
+
+def _true_part(goal: Relation, sampler: Sampler, bases: list[Point], failure: Comparison) -> str:
+    terms, domain = [goal.left, goal.right], sampler.domain
+    gaps = [] if goal.op == "=" else [goal.left - goal.right]
+    tried = [compare(goal, p, domain) for p in bases]
+    branching = any(t.ops - {"add", "mul", "number", "var", "pi"} for t in terms)
+    if not any(c.outcome == "holds" for c in tried) and (
+        costly(goal.left - goal.right) or not (gaps or branching)
+    ):
+        return ""
+    points = [
+        *sampler.edges(bases),
+        *(p for b in bases[:2] for p in islice(sampler.across(b, terms, gaps, 4), 60)),
+    ]
+    tried += [compare(goal, p, domain) for p in points if p not in bases]
+    tried.append(Comparison({n: failure.point[n] for n in domain.by_name}, "fails"))
+    known = [
+        (c.point, c.outcome == "holds") for c in tried if c.outcome in ("holds", "fails", "touches")
+    ]
+    if len(domain.ranges) == 1:
+        return _true_stretches(domain, known)
+    if sum(good for _, good in known[: len(bases)]) == 0:
+        return ""
+    names = list(domain.by_name)
+    guards = [*map(var, names), *(g for n in names for g in watched(terms, n))]
+    singles = [
+        call(op, *pair)
+        for g in dict.fromkeys(guards)
+        for op in ("le", "lt")
+        for pair in ((ZERO, g), (g, ZERO))
+    ]
+    singles += [call("ne", g, ZERO) for g in dict.fromkeys(guards)]
+    pairs = (call("and", a, b) for k, a in enumerate(singles[:16]) for b in singles[k + 1 : 16])
+    for exactly in (True, False):
+        for condition in (*singles, *(pairs if exactly else ())):
+            truths = [(bool(holds(condition, p)), good) for p, good in known]
+            if (
+                all(good == t if exactly else good or not t for t, good in truths)
+                and sum(t for t, _ in truths) > 3
+            ):
+                return f"it holds {'only ' * exactly}where {_condition(condition)}"
+    return "it holds on part of the domain only"
+
+
+def _condition(c: Term) -> str:
+    if c.op == "and":
+        return " and ".join(map(_condition, c.args))
+    return f"{text(c.args[1])} {'>' if c.op == 'lt' else '>='} 0" if c.args[0] is ZERO else text(c)
+
+
+def _true_stretches(domain: Domain, known: list[tuple[Point, bool]]) -> str:
+    """In one variable: the runs of points that hold, each out to its nearest landmark."""
+    name = domain.ranges[0].name
+    ordered = sorted(
+        {p[name]: good for p, good in known}.items(), key=lambda pair: closely(pair[0]).mid()
+    )
+    runs = [(good, [x for x, _ in run]) for good, run in groupby(ordered, key=lambda pair: pair[1])]
+    if all(len(xs) == 1 for good, xs in runs if not good) and any(
+        len(xs) > 2 for good, xs in runs if good
+    ):
+        return f"it fails only at {name} = " + ", ".join(
+            _short(xs[0]) for good, xs in runs if not good
+        )
+    stretches = []
+    for k, (good, xs) in enumerate(runs):
+        if good and len(xs) > 2:
+            low = _edge(xs[0], runs[k - 1][1][-1]) if k else None
+            high = _edge(xs[-1], runs[k + 1][1][0]) if k + 1 < len(runs) else None
+            if low and high:
+                stretches.append(f"{low[0]} {low[1]} {name} {high[1]} {high[0]}")
+            elif low:
+                stretches.append(f"{name} {low[1].replace('<', '>')} {low[0]}")
+            elif high:
+                stretches.append(f"{name} {high[1]} {high[0]}")
+    more = ", among others" * (len(stretches) > 3)
+    return f"it holds only where {' or '.join(stretches[:3])}{more}" if stretches else ""
+
+
+def _edge(inside: Term, outside: Term) -> tuple[str, str]:
+    """Of two neighbouring points, the landmark is the one that is no long decimal."""
+
+    def length(x: Term) -> int:
+        return len(text(x)) if x.op == "number" else 0
+
+    return (_short(inside), "<=") if length(inside) <= length(outside) else (_short(outside), "<")
+
+
+def _short(x: Term) -> str:
+    return text(x) if len(text(x)) <= 10 and not x.ops & BINDERS else decimal(closely(x), 14)
+
+
+def _spots(
+    t: Term, parent: Term | None = None, put: Callable[[Term], Term] = lambda new: new
+) -> Iterator[Spot]:
+    yield t, parent, put
+
+    def put_at(k: int, new: Term) -> Term:
+        return put(rebuild(t, (*t.args[:k], new, *t.args[k + 1 :])))
+
+    for k, arg in enumerate(t.args):
+        if not (t.op in BINDERS and k == 1):
+            yield from _spots(arg, t, partial(put_at, k))
+
+
+class _Slips:
+    """Tries small changes to the right side, which is the one that a step has just typed."""
+
+    def __init__(self, left: Term, right: Term, domain: Domain, points: list[Point]) -> None:
+        self.left, self.right, self.domain, self.points = left, right, domain, points
+        self.wanted = [self._value(left, p) for p in points]
+        with precision(512):
+            misses = (self._value(right, p) - v for p, v in zip(points, self.wanted, strict=True))
+            self.gaps = [
+                abs(miss).mid() * 2.0**40 + (abs(v).mid() if miss.contains(0) else 0)
+                for miss, v in zip(misses, self.wanted, strict=True)
+            ]
+        self.spots = list(islice(_spots(right), 40 if costly(right) else 300))
+
+    def _value(self, t: Term, point: Point) -> arb:
+        with precision(512):
+            try:
+                return evaluate(t, env_at(point, 64))
+            except Undefined:
+                return arb.nan()
+
+    def _mends(self, t: Term) -> bool:
+        with precision(512):
+            pairs = zip(self.points, self.wanted, strict=True)
+            return all(
+                abs(self._value(t, p) - v) <= min(gap, abs(v) + 1e-60) * 2.0**-_BITS
+                for (p, v), gap in zip(pairs, self.gaps, strict=True)
+            )
+
+    def _simple(self, x: arb) -> Term | None:
+        with precision(512):
+            found = recognised(x, _BITS) if x.is_finite() and not x.contains(0) else None
+        return found if found is not None and len(text(found)) < 16 else None
+
+    def first(self) -> str:
+        if self.right is ZERO or not all(v.is_finite() for v in self.wanted):
+            return ""
+        changes = [self._exponent, self._coefficient]
+        # One number is easily made into another, so there the plainest cause goes first.
+        changes.insert(2 if self.domain.ranges else 0, self._constant)
+        searches = (self._sign, self._factor, *changes, self._extra, self._missing)
+        return next((cause for search in searches for cause in search()), "")
+
+    def _sign(self) -> Iterator[str]:
+        if self._mends(-self.right):
+            yield "the sign of the whole right side is wrong"
+        for t, parent, put in self.spots:
+            summand = parent is not None and (parent.op == "add" or is_negated(t))
+            if summand and self._mends(put(-t)):
+                yield f"the term {text(t)} has the wrong sign"
+
+    def _factor(self) -> Iterator[str]:
+        with precision(512):
+            factor = self._simple(self.wanted[0] / self._value(self.right, self.points[0]))
+        if factor is not None and factor is not ONE and self._mends(factor * self.right):
+            yield f"the right side is off by a constant factor: multiply it by {text(factor)}"
+
+    def _exponent(self) -> Iterator[str]:
+        for t, parent, put in self.spots:
+            if t.op == "pow" and t.args[1].op == "number":
+                base, old = t.args[0], t.args[1].value
+            elif t.op in ("var", "add", "sin", "cos") and not (parent and parent.op == "pow"):
+                base, old = t, Fraction(1)
+            else:
+                continue
+            sign = 1 if old > 0 else -1
+            for new in (*(sign * e for e in _EXPONENTS), -old):
+                if new != old and self._mends(put(base**new)):
+                    shown = (abs(new), abs(old)) if new * old > 0 else (new, old)
+                    yield f"the exponent of {text(base)} should be {shown[0]}, not {shown[1]}"
+
+    def _coefficient(self) -> Iterator[str]:
+        """One term of a sum, times the number that makes the sides agree at one point."""
+        for t, parent, put in self.spots:
+            if parent is None or not (parent.op == "add" or (t.op == "mul" and parent.op != "pow")):
+                continue
+            k = self._solved(lambda k, t=t, put=put: put(k * t))  # type: ignore[misc]
+            if k is not None and k is not ONE and self._mends(put(k * t)):
+                what = "constant" if t.op == "number" else "term"
+                yield f"the {what} {text(t)} should be {text(k * t)}"
+
+    def _solved(self, mended: Callable[[Term], Term]) -> Term | None:
+        t, point = mended(var("k'")), self.points[0]
+        with precision(512):
+            ks = [arb(1), arb(1.125)]
+            misses = [
+                self._value(t, point | {"k'": number(fraction(k))}) - self.wanted[0] for k in ks
+            ]
+            for _ in range(12):
+                k = (
+                    ks[-1]
+                    - misses[-1].mid() * (ks[-1] - ks[-2]) / (misses[-1].mid() - misses[-2].mid())
+                ).mid()
+                if not (k.is_finite() and 1e-9 < abs(k) < 1e9) or abs(k - ks[-1]) < 2.0 ** (
+                    -_BITS - 20
+                ):
+                    break
+                ks.append(k)
+                misses.append(self._value(t, point | {"k'": number(fraction(k))}) - self.wanted[0])
+        return self._simple(ks[-1])
+
+    def _constant(self) -> Iterator[str]:
+        with precision(512):
+            offset = self._simple(self.wanted[0] - self._value(self.right, self.points[0]))
+        if offset is not None and self._mends(self.right + offset):
+            yield f"a constant is missing: add {text(offset)} to the right side"
+
+    def _extra(self) -> Iterator[str]:
+        for t, parent, put in self.spots:
+            if parent is not None and parent.op == "add" and self._mends(put(ZERO)):
+                yield f"the term {text(t)} does not belong"
+
+    def _missing(self) -> Iterator[str]:
+        """From closed forms: what is left over, in the whole or inside a bracket that is a factor."""
+        domain = dense_part(self.domain)
+        try:
+            left, right = (Closer().close(t, domain) for t in (self.left, self.right))
+        except Unproved:
+            return
+
+        def tidy(t: Term) -> Term:
+            return in_normal_form(
+                on(domain),
+                lambda ring: min(ring.of(t).term, ring.of(t).factored, key=lambda s: s.size),
+            )
+
+        options = [(tidy(left - right), "the term {} is missing")]
+        if not on(domain).values(right) or any(not v.contains(0) for v in on(domain).values(right)):
+            options.append((tidy(left / right), "a factor {} is missing"))
+        for k, f in enumerate(right.args if right.op == "mul" else ()):
+            if f.op == "add":
+                rest = mul(ONE, *right.args[:k], *right.args[k + 1 :])
+                options.append(
+                    (tidy((left - right) / rest), "the term {} is missing from the bracket")
+                )
+        part, words = min(options, key=lambda option: option[0].size + 6 * (option[0].op == "add"))
+        if part.size <= (6 if "factor" in words else max(14, right.size // 2)) and part.op != "add":
+            yield words.format(text(part))

@@ -1,0 +1,14 @@
+"""Answering a `?`. The answer is text: lines that are then read and checked like typed ones."""
+
+from __future__ import annotations
+
+from ...language.tasks import Query
+from .chains import find_chain
+from .solving import find_function, find_solution
+
+
+def find(query: Query) -> list[str]:
+    """No lines if no closed form was found."""
+    if query.argument:
+        return find_function(query)
+    return find_solution(query) if query.unknowns else find_chain(query)

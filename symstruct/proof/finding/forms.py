@@ -1,0 +1,198 @@
+"""Closed forms, and the tidiest way to write them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import reduce
+
+import sympy
+
+from symstruct_codegen.exact.bridge import to_sympy
+from symstruct_codegen.exact.terms import (
+    BINDERS,
+    ONE,
+    ZERO,
+    Term,
+    add,
+    call,
+    mul,
+    number,
+    transform,
+    var,
+)
+from symstruct_codegen.exact.text import is_negated, text
+
+from ...domain.fixing import fix
+from ...domain.region import Domain
+from ...language.tasks import Relation
+from ..deadline import OutOfTime, share_of_time
+from ..reasons.shared import equal
+from ..relations import FAILURES, Setting, judge_relation
+from ..symbolic import proposals
+from ..symbolic.cases import resolved, sides, zero_set
+from ..symbolic.closing import Closer
+from ..symbolic.conditions import dense_part
+from ..symbolic.failure import NeedCase, Unproved
+from ..symbolic.fractions import Frac
+from ..symbolic.identity import is_zero
+from ..symbolic.normal import Ring, in_normal_form
+from ..symbolic.signs import on
+
+
+def closed_form(t: Term, domain: Domain) -> Term | None:
+    """By the prover's own methods; failing that, SymPy's guess if evidence bears it out."""
+    with suppress(OutOfTime, *FAILURES), share_of_time(0.6):
+        if not (closed := _by_cases(t, domain, 0)).ops & BINDERS:
+            return closed
+    expr = to_sympy(t, proposals.symbols_for(domain))
+    for guess in proposals.attempts([expr.doit], share=0.5):
+        for candidate in proposals.as_terms(guess):
+            verdict = judge_relation(
+                Relation("=", t, candidate), Setting(domain, {}, {}), explain=False
+            )
+            if verdict.verdict in ("proved", "tested"):
+                return candidate
+    return None
+
+
+def _by_cases(t: Term, domain: Domain, depth: int) -> Term:
+    try:
+        return Closer().unbound(t, domain)
+    except NeedCase as needed:
+        g = needed.guard
+        if depth > 3 or not g.free or not g.free <= domain.by_name.keys():
+            raise
+    except Unproved:
+        return Closer().unbound(t, dense_part(domain))
+    branches = []
+    for part in sides(domain, g):
+        condition = next(c for c in part.conditions() if c not in domain.conditions())
+        branches.append((condition, tidy(_by_cases(t, part, depth + 1), part)))
+    for values, rest in zero_set(domain, g):
+        value = tidy(_by_cases(fix(t, values, domain), rest, depth + 1), rest)
+        if not branches or not equal(fix(branches[-1][1], values, domain), value, rest):
+            ((name, place),) = values.items()
+            branches.insert(0, (call("eq", var(name), place), value))
+    result = branches[-1][1]
+    for condition, value in reversed(branches[:-1]):
+        result = result if value is result else call("piecewise", condition, value, result)
+    return result
+
+
+def length(t: Term) -> int:
+    return len(text(t)) + 2 * text(t).count("(")
+
+
+def tidy(t: Term, domain: Domain) -> Term:
+    """The shortest of several equal forms."""
+    if t.is_infinite or t.ops & BINDERS:
+        return t
+    domain = dense_part(domain)
+    with suppress(Unproved):
+        t = resolved(t, domain)
+    if t.op == "piecewise":
+        return t
+    options = [neat(t)]
+    with suppress(*FAILURES):
+        options += in_normal_form(
+            on(domain), lambda ring: list(_arrangements(ring, _in_order(ring, t)))
+        )
+    best = min(reversed(options), key=lambda form: length(form) + 2 * (form.op == "add"))
+    if best.ops & {"exp", "sin", "cos", "log"} and 12 < length(best) < 400:
+        expr = to_sympy(best, proposals.symbols_for(domain))
+        for guess in proposals.attempts([lambda: sympy.simplify(expr)], share=0.15):
+            shorter = (s for s in proposals.as_terms(guess) if length(s) < 0.85 * length(best))
+            best = next((neat(s) for s in shorter if is_zero(s - best, domain)), best)
+    return best
+
+
+def _in_order(ring: Ring, t: Term) -> Frac:
+    """With the variables in the order of their declaration."""
+    for name in ring.oracle.domain.about(t).by_name:
+        ring.of(var(name))
+    return ring.of(t)
+
+
+def termwise(t: Term, domain: Domain) -> Term:
+    """Each term of a sum tidied on its own, so that the sum can still be followed."""
+    parts = (
+        [s for a in t.args for s in (a.args if a.op == "add" else (a,))] if t.op == "add" else [t]
+    )
+    if t.is_infinite:
+        return t
+    tidied = in_normal_form(
+        on(domain), lambda ring: [factored(ring, _in_order(ring, s)) for s in parts]
+    )
+    return neat(add(*(min((b, neat(a)), key=length) for a, b in zip(parts, tidied, strict=True))))
+
+
+def _arrangements(ring: Ring, form: Frac) -> Iterator[Term]:
+    yield neat(form.term)
+    if form.is_zero:
+        return
+    yield neat(factored(ring, form))
+    # As a sum over its logs, arcs and exponentials, each with a factored coefficient.
+    groups: dict[Term, Frac] = {}
+    for c, powers in ring.monomials(form.above):
+        parts = [(a.kind in ("var", "pi", "root"), ring.whole(a.generator**e)) for a, e in powers]
+        key = reduce(Frac.__mul__, (p for plain, p in parts if not plain), ring.one).term
+        groups[key] = groups.get(key, ring.zero) + reduce(
+            Frac.__mul__, (p for plain, p in parts if plain), ring.number(c)
+        )
+    below = ring.whole(form.below)
+    if len(groups) > 1:
+        yield neat(add(*(factored(ring, c / below) * key for key, c in groups.items())))
+        for f, e in below.factors()[1]:
+            common = ring.whole(f) ** e
+            yield neat(
+                add(*(factored(ring, c / below * common) * key for key, c in groups.items()))
+                / common.term
+            )
+    elif len(form.below) == 1:
+        yield neat(add(*((m * c).term for c, m in ring.summands(form))))
+
+
+def factored(ring: Ring, form: Frac) -> Term:
+    """With each factor written so that it is positive where it can be."""
+    if form.is_zero:
+        return ZERO
+    constant, factors = form.factors()
+    parts = []
+    for f, e in sorted(
+        factors,
+        key=lambda pair: (
+            len(pair[0]) > 1,
+            min(ring.atoms.index(a) for a, _ in ring.degrees(pair[0])),
+        ),
+    ):
+        term = ring.term(f)
+        sign = ring.oracle.sign(term, strict=False) if len(f) > 1 else 1
+        if sign == -1 or (
+            sign is None and constant < 0 and e % 2 and any(c < 0 for c in f.coeffs())
+        ):
+            term, constant = ring.term(-f), constant * (-1) ** (e % 2)
+        parts.append(call("exp", e * term.args[0]) if term.op == "exp" else term**e)
+    return mul(number(constant), *parts)
+
+
+def neat(t: Term) -> Term:
+    """The same sums, not starting with a minus where they need not; zeros and ones dropped."""
+
+    def change(s: Term) -> Term:
+        if s.op == "mul" and s.args[0] is ZERO:
+            return ZERO
+        if s.op in ("log", "sin", "tan", "atan", "asin", "sinh") and s.args[0] is number(
+            s.op == "log"
+        ):
+            return ZERO
+        if s.op in ("exp", "cos", "cosh") and s.args == (ZERO,):
+            return ONE
+        if s.op == "add" and is_negated(s.args[0]):
+            first = next((a for a in s.args if not is_negated(a)), s.args[0])
+            rest = list(s.args)
+            rest.remove(first)
+            return add(first, *rest)
+        return s
+
+    return transform(t, change)

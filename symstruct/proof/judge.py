@@ -1,0 +1,77 @@
+"""The verdict on one task, in this process."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+from symstruct_codegen.exact.calculus import NoDerivative
+
+from ..language.claims import terms_of
+from ..language.tasks import Equivalent, Relation, Task, Unique
+from .deadline import OutOfTime, share_of_time
+from .extrema import judge_extremum
+from .reasons import RULES
+from .reasons.shared import Wrong
+from .relations import FAILURES, Setting, judge_relation
+from .solutions import judge_equivalent, judge_unique
+from .verdicts import Verdict, Witness, combined, sentence
+
+
+def judge(task: Task, interim: Callable[[Verdict], None] = lambda verdict: None) -> Verdict:
+    """`interim` is told what would stand if the process were stopped before the end."""
+    if task.fault:
+        return Verdict(
+            "refuted",
+            sentence([f"the dimensions differ: {task.fault}"]),
+            witness=Witness(dimensions=task.fault),
+        )
+    if any("unknown" in t.ops for goal in task.goals for t in terms_of(goal)):
+        return Verdict("undecided", "It rests on a `?` for which no closed form was found.")
+    verdicts: list[Verdict] = []
+    for verdict in _parts(task, lambda v: interim(combined([*verdicts, v]))):
+        verdicts.append(verdict)
+        if verdict.verdict == "refuted":
+            break
+    verdict = combined(verdicts)
+    if task.reason is None or verdict.verdict == "refuted":
+        return verdict
+    interim(
+        verdict := replace(
+            verdict, reason="unchecked", reason_note="The reason could not be checked."
+        )
+    )
+    with suppress(OutOfTime, NoDerivative, *FAILURES), share_of_time(0.95):
+        try:
+            note = RULES[task.reason.rule](task.reason, task.domain)
+        except Wrong as wrong:
+            return replace(
+                verdict,
+                reason="wrong",
+                reason_note=f"The step is true, but not by {task.reason.rule}: {wrong}.",
+            )
+        return replace(verdict, reason="holds", reason_note=sentence([note]))
+    return verdict
+
+
+def _parts(task: Task, interim: Callable[[Verdict], None]) -> Iterator[Verdict]:
+    for k, goal in enumerate(task.goals):
+        left = len(task.goals) - k
+        setting = Setting(task.domain, dict(task.at), dict(task.units))
+        if left == 1 and isinstance(goal, Relation):
+            setting = replace(setting, interim=interim)
+        verdicts = [Verdict("undecided", "Time ran out.")]
+        with (
+            suppress(OutOfTime),
+            share_of_time(0.8 if task.reason and left == 1 else min(0.98, 1.5 / left)),
+        ):
+            if isinstance(goal, Relation):
+                verdicts = [judge_relation(goal, setting)]
+            elif isinstance(goal, Unique):
+                verdicts = [judge_unique(goal, setting)]
+            elif isinstance(goal, Equivalent):
+                verdicts = [judge_equivalent(goal, setting)]
+            else:
+                verdicts = list(judge_extremum(goal, setting))
+        yield from verdicts

@@ -1,0 +1,149 @@
+"""Series and l'Hôpital's rule."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import accumulate, chain, product
+
+from flint import arb
+
+from symstruct_codegen.exact.calculus import derivative, expand_derivatives
+from symstruct_codegen.exact.terms import (
+    ONE,
+    ZERO,
+    Term,
+    mul,
+    node,
+    rebuild,
+    replace,
+    substitute,
+    var,
+    walk,
+)
+from symstruct_codegen.exact.text import fraction_of
+
+from ...domain.region import Domain
+from ...domain.sampling import Sampler
+from ...language.tasks import Reason, Relation
+from ..comparing import compare
+from ..symbolic.failure import Unproved
+from ..symbolic.limits import expansion
+from .shared import (
+    ALONG,
+    Wrong,
+    body_of,
+    changed,
+    line_of,
+    proportional,
+    widened,
+)
+
+
+def series(r: Reason, domain: Domain) -> str:
+    old, new = changed(r, "limit", "sum", "taylor")
+    if any(t.op != "limit" for t in old + new):
+        return "a series is written out or summed"
+    if not old:
+        raise Wrong("the step has no limit or series in it")
+    if not new:
+        if all(_is_rational(t) for t in old):
+            raise Wrong("the limit has no function to expand")
+        return "the limit is the constant term of its series"
+
+    for t in old:
+        _, line = line_of(t, domain)
+        for truncated in _truncated(t, widened(domain, t)):
+            candidate = substitute(truncated, {t.args[1].value: var(ALONG)})
+            if any(proportional(candidate, body_of(s), line) for s in new):
+                return "functions give way to the first terms of their series"
+    raise Wrong("the new form is not made of the first terms of the old one's series")
+
+
+def _truncated(limit: Term, domain: Domain) -> Iterator[Term]:
+    """The body cut short: as a whole, above and below the bar, or function by function."""
+    body, x, point = limit.args
+    side = limit.value or 1
+    h = (1 if point.op == "oo" else -1) / x if point.is_infinite else side * (x - point)
+
+    def partial_sums(t: Term) -> list[Term]:
+        try:
+            head = expansion(t, x.value, point, side, domain.without([x.value]), 9)
+        except Unproved:
+            return [t]
+        terms = [c * h**e for e, c in head.terms if e <= 9 and c.free <= limit.free]
+        return list(dict.fromkeys([*accumulate(terms[:5]), t]))
+
+    yield from partial_sums(body)[:-1]
+    coefficient, above, below = fraction_of(body)
+    functions = [s for s in walk(body) if x.value in s.free and not _is_arithmetic(s)][:3]
+    quotients = product(partial_sums(mul(ONE, *above)), partial_sums(mul(ONE, *below)))
+    replaced = (
+        replace(body, dict(zip(functions, parts, strict=True)))
+        for parts in product(*map(partial_sums, functions))
+    )
+    whole = coefficient * mul(ONE, *above) / mul(ONE, *below)
+    yield from (
+        t
+        for t in chain((coefficient * a / b for a, b in quotients), replaced)
+        if t not in (body, whole)
+    )
+
+
+def _is_arithmetic(s: Term) -> bool:
+    return s.op in ("var", "number", "add", "mul") or (s.op == "pow" and s.args[1].is_integer)
+
+
+def _is_rational(limit: Term) -> bool:
+    return all(_is_arithmetic(s) or limit.args[1].value not in s.free for s in walk(limit.args[0]))
+
+
+def lhopital(r: Reason, domain: Domain) -> str:
+    old, new = changed(r, "limit")
+    if not old:
+        raise Wrong("the step changes no limit")
+    complaint = "the limit is not of the form 0/0 or oo/oo"
+    for t in old:
+        name = t.args[1].value
+        for above, below in _quotients(expand_derivatives(t.args[0]), name):
+            for times in range(1, 9):
+                if not _indeterminate(t, above, below, domain):
+                    break
+                above, below = derivative(above, name), derivative(below, name)
+                if not new:
+                    return "the limit is of the form 0/0 or oo/oo; the result is given at once"
+                f, line = line_of(rebuild(t, (above / below, *t.args[1:])), domain)
+                if any(proportional(f, body_of(s), line) for s in new):
+                    return (
+                        "top and bottom both tend to 0 or to oo, and are differentiated"
+                        + f" {times} times" * (times > 1)
+                    )
+                complaint = "the new quotient is not that of the derivatives"
+    raise Wrong(complaint)
+
+
+def _quotients(f: Term, name: str) -> Iterator[tuple[Term, Term]]:
+    _, above, below = fraction_of(f)
+    if below:
+        yield mul(ONE, *above), mul(*below)
+    for k, factor in enumerate(above if len(above) > 1 else ()):  # 0*oo, as a quotient
+        if name in factor.free:
+            yield mul(ONE, *above[:k], *above[k + 1 :]), mul(ONE, *below) / factor
+
+
+def _indeterminate(limit: Term, above: Term, below: Term, domain: Domain) -> bool:
+    domain = widened(domain, limit)
+    for point in Sampler(domain).inside(1):
+        values = [
+            compare(
+                Relation("=", rebuild(limit, (node("abs", (t,)), *limit.args[1:])), ZERO),
+                point,
+                domain,
+            )
+            for t in (above, below)
+        ]
+        infinite = all(
+            isinstance(c.left, arb) and not c.left.is_finite() and c.outcome == "fails"
+            for c in values
+        )
+        return infinite or all(c.outcome == "holds" for c in values)
+    return False

@@ -1,0 +1,21 @@
+"""The ways in which an argument stops."""
+
+from __future__ import annotations
+
+from symstruct_codegen.exact.terms import Term
+
+
+class Unproved(Exception):
+    """No argument was found. That says nothing about the statement."""
+
+
+class NeedCase(Unproved):
+    """The argument could go on if the sign of `guard` were known."""
+
+    def __init__(self, guard: Term) -> None:
+        super().__init__(f"the sign of {guard!r} is not known")
+        self.guard = guard
+
+
+class NoValue(Unproved):
+    """The term is certainly not real here."""
