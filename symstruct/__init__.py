@@ -1,0 +1,41 @@
+"""Checked derivations, pages to learn from, and accurate kernels.
+
+The names in `__all__` are the public API. Every module below this one is private.
+"""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from symstruct_codegen.frontend import compile
+    from symstruct_codegen.problem import CompileError, DomainError
+
+    from .api.derivation import load, parse
+    from .api.verifying import verify
+    from .language.errors import DerivationError
+
+__version__ = "0.1.0"
+__all__ = ["CompileError", "DerivationError", "DomainError", "compile", "load", "parse", "verify"]
+
+# Imported on first use, so that `import symstruct` and `symstruct --help` stay quick.
+_HOMES = {
+    "CompileError": "symstruct_codegen.problem",
+    "DerivationError": "symstruct.language.errors",
+    "DomainError": "symstruct_codegen.problem",
+    "compile": "symstruct_codegen.frontend",
+    "load": "symstruct.api.derivation",
+    "parse": "symstruct.api.derivation",
+    "verify": "symstruct.api.verifying",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'symstruct' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""What `import symstruct` offers, and what the commands are built from."""

@@ -1,0 +1,142 @@
+"""A derivation, as Python programs see it."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from typing import TYPE_CHECKING, Any
+
+from symstruct_codegen.exact.calculus import NoDerivative, expand_derivatives
+from symstruct_codegen.exact.terms import BINDERS, Term, var
+
+from ..language import library
+from ..language.calls import body
+from ..language.errors import did_you_mean
+from ..language.expressions import Reader
+from ..language.lesson import Claim, Lesson
+from ..language.reading import read
+from ..language.scope import Definition, Function
+from ..language.source import Source
+from ..language.values import Scalar, entries
+from ..proof import checking
+from ..proof.checking import Answered, Options
+from ..proof.pool import Limits
+from ..proof.results import Report, checked
+from ..proof.verdicts import Verdict
+from .kernels import block_named, problem_of
+
+if TYPE_CHECKING:
+    from symstruct_codegen.kernel import Kernel, Outside
+
+
+def load(name: str | os.PathLike[str]) -> Derivation:
+    """Parse a file, given by its path or by its name in the library. Nothing is checked yet."""
+    return Derivation(read(library.find(os.fspath(name))))
+
+
+def parse(text: str) -> Derivation:
+    """Parse the text of a derivation. Nothing is checked yet."""
+    if not isinstance(text, str):
+        raise TypeError(
+            f"parse takes the text of a derivation, not a {type(text).__name__}; see load"
+        )
+    return Derivation(read(Source.of_text(text)))
+
+
+class Derivation(Mapping[str, Any]):
+    """A mapping from each name to a SymPy expression, matrix or Lambda, in plain Symbols."""
+
+    def __init__(self, lesson: Lesson, options: Options | None = None) -> None:
+        self._lesson, self._options = lesson, options or Options()
+        self._filled: Answered | None = None
+        self._kernels: dict[tuple[str, str], Kernel] = {}
+
+    __eq__, __hash__ = object.__eq__, object.__hash__
+
+    @property
+    def title(self) -> str:
+        return self._lesson.title
+
+    @property
+    def kernels(self) -> tuple[str, ...]:
+        """The names of its kernels."""
+        return tuple(self._lesson.kernels)
+
+    def __repr__(self) -> str:
+        return f"<derivation {self._lesson.source.name}{f': {self.title}' * bool(self.title)}>"
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._lesson.scope.names)
+
+    def __len__(self) -> int:
+        return len(self._lesson.scope.names)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._lesson.scope.names
+
+    def __getitem__(self, name: str) -> Any:
+        import sympy
+
+        from symstruct_codegen.exact.bridge import to_sympy
+
+        if name not in self:
+            raise KeyError(
+                f"{self._lesson.source.name} has no `{name}`. {did_you_mean(str(name), self)}".strip()
+            )
+        scope = self._answered().lesson.scope
+        meaning = scope.names[name]
+        if isinstance(meaning, Function):
+            value = body(
+                Reader(scope),
+                meaning,
+                next(iter(meaning.lowered), (None,) * len(meaning.parameters)),
+            )
+        else:
+            value = meaning.value if isinstance(meaning, Definition) else Scalar(var(name))
+        items = [to_sympy(_carried_out(scope.settled(x.term))) for _, x in entries(value)]
+        result = (
+            items[0] if isinstance(value, Scalar) else sympy.ImmutableMatrix(*value.shape, items)
+        )
+        return (
+            sympy.Lambda(tuple(map(sympy.Symbol, meaning.parameters)), result)
+            if isinstance(meaning, Function)
+            else result
+        )
+
+    def _answered(self, options: Options | None = None) -> Answered:
+        if self._filled is None or options is not None:
+            self._filled = checking.answer(self._lesson, options or self._options)
+        return self._filled
+
+    def check(self, *, strict: bool = False, timeout: float = 10.0, cache: bool = True) -> Report:
+        """Judge every claim, each within `timeout` seconds. With `strict`, only `proved` passes."""
+        if not timeout > 0:
+            raise ValueError(f"timeout must be a positive number of seconds, not {timeout!r}")
+        return check_all([self], Options(Limits(seconds=float(timeout)), cache), strict)[0]
+
+    def kernel(self, name: str | None = None, *, outside: Outside = "raise") -> Kernel:
+        """Compile a kernel that the file declares. This does not check the derivation."""
+        from symstruct_codegen.kernel import Kernel
+
+        key = block_named(self._lesson, name).name, outside
+        if key not in self._kernels:
+            problem = problem_of(self._answered().lesson.kernels[key[0]], self._options)
+            self._kernels[key] = Kernel(problem, outside=outside)
+        return self._kernels[key]
+
+
+def _carried_out(t: Term) -> Term:
+    """SymPy's symbols are not known to be real, so derivatives are better taken here."""
+    with suppress(NoDerivative):
+        return expand_derivatives(t) if t.ops & BINDERS == {"diff"} else t
+    return t
+
+
+def check_all(
+    derivations: Sequence[Derivation], options: Options, strict: bool
+) -> tuple[Report, dict[Claim, Verdict]]:
+    answered = [d._answered(options) for d in derivations]
+    verdicts = checking.check(answered, options)
+    claims = (claim for a in answered for claim in a.lesson.claims())
+    return Report(tuple(checked(claim, verdicts, strict) for claim in claims)), verdicts

@@ -1,0 +1,99 @@
+"""The application, the options that commands share, and what becomes of bad input."""
+
+from __future__ import annotations
+
+import functools
+import json
+import sys
+from collections.abc import Callable
+from typing import Annotated, Any, TypeVar
+
+import typer
+
+from .. import __version__
+
+app = typer.Typer(
+    help="Check a derivation, show it as a page, and compile its results into accurate kernels.",
+    epilog="Exit status: 0 fine; 1 a claim is refuted or undecided; 2 bad input.",
+    no_args_is_help=True,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+File = Annotated[
+    str, typer.Argument(metavar="FILE", help="A .deriv file, or a name from `symstruct list`.")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON object.")]
+Strict = Annotated[bool, typer.Option("--strict", help="Let only `proved` pass.")]
+Force = Annotated[
+    bool, typer.Option("--force", help="Write kernels even from a refuted derivation.")
+]
+Timeout = Annotated[
+    float,
+    typer.Option(min=0.01, max=86_400, metavar="SECONDS", help="The time limit for each claim."),
+]
+Memory = Annotated[int, typer.Option(min=64, metavar="MB", help="The memory cap for each claim.")]
+NoCache = Annotated[bool, typer.Option("--no-cache", help="Neither read nor write the cache.")]
+
+F = TypeVar("F", bound=Callable[..., None])
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"symstruct {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+def command(name: str) -> Callable[[F], F]:
+    """Register a command. Bad input ends it with a message and status 2."""
+
+    def register(function: F) -> F:
+        @functools.wraps(function)
+        def guarded(**arguments: Any) -> None:
+            try:
+                function(**arguments)
+            except (ValueError, OSError) as error:
+                _report(error, arguments.get("as_json", False))
+                raise typer.Exit(2) from None
+
+        app.command(name)(guarded)
+        return function
+
+    return register
+
+
+def _report(error: Exception, as_json: bool) -> None:
+    from .. import CompileError, DerivationError, DomainError
+
+    if isinstance(error, BrokenPipeError) or not isinstance(
+        error, DerivationError | CompileError | DomainError | OSError
+    ):
+        raise error
+    if isinstance(error, OSError):
+        error = DerivationError(error.strerror or str(error), file=str(error.filename or ""))
+    elif not isinstance(error, DerivationError):
+        error = DerivationError(str(error))
+    print("".join(c if c.isprintable() or c == "\n" else " " for c in str(error)), file=sys.stderr)
+    if as_json:
+        print_json(
+            {
+                "error": {
+                    key: getattr(error, key)
+                    for key in ("message", "hint", "file", "line", "column")
+                }
+            }
+        )
+
+
+def print_json(data: dict[str, Any]) -> None:
+    print(json.dumps(data, indent=2, allow_nan=False))

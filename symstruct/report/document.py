@@ -1,0 +1,83 @@
+"""The document model. Mathematics is LaTeX that the program wrote; all else is plain text."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from ..proof.results import CheckedClaim, Report
+
+
+@dataclass(frozen=True)
+class Math:
+    latex: str
+    plain: str  # the same, for a terminal
+
+
+Inline: TypeAlias = tuple[str | Math, ...]
+
+
+@dataclass(frozen=True)
+class Markdown:
+    text: str
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    content: Inline
+
+
+@dataclass(frozen=True)
+class Row:
+    """One line of an equation: `left`, then `pieces`, between which it may break."""
+
+    left: Math | None
+    pieces: tuple[Math, ...]
+    note: Inline = ()
+    claim: CheckedClaim | None = None
+    found: bool = False  # by the program, for a `?`
+
+
+@dataclass(frozen=True)
+class Equations:
+    """`kind` is definition, derivation, check, erratum or value."""
+
+    kind: str
+    rows: tuple[Row | Markdown, ...]
+    number: int | None = None
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Table:
+    head: tuple[Inline, ...]
+    rows: tuple[tuple[Inline, ...], ...]
+    caption: str = ""
+    numeric: bool = False
+
+
+@dataclass(frozen=True)
+class Plot:
+    axis: Math
+    xs: tuple[float, ...]
+    curves: tuple[tuple[Math, tuple[float, ...]], ...]
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class KernelCard:
+    name: str
+    signature: Math
+    facts: tuple[tuple[str, Inline], ...]
+    caption: str = ""
+
+
+Part: TypeAlias = Markdown | Paragraph | Equations | Table | Plot | KernelCard
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    sources: tuple[str, ...]
+    report: Report | None
+    parts: tuple[Part, ...]
