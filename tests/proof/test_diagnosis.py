@@ -1,0 +1,48 @@
+import pytest
+
+from helpers import VARIABLES, claim, claims
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("integral(t^2, t, 0, p) = p^3/2", "constant factor: multiply it by 2/3"),
+        ("diff(cos(x), x) = sin(x)", "sign of the whole right side"),
+        ("(x - y)^2 = x^2 + 2*x*y + y^2", "term 2*x*y has the wrong sign"),
+        (
+            "integral(t/(1 + c*t), t, 0, 1) = (c + log(1 + c))/c^2",
+            "term log(1 + c) has the wrong sign",
+        ),
+        ("(x + y)^2 = x^2 + y^2", "term 2*x*y is missing"),
+        ("(x + 1)^2 = x^2 + 2*x", "constant is missing: add 1"),
+        ("(x + y)^2 = x^2 + 3*x*y + y^2", "term 3*x*y should be 2*x*y"),
+        ("integral(q*t^3, t, 0, L) = q*L^3/4", "exponent of L should be 4, not 3"),
+        ("(x + y)*(x - y) = x^2 - y^2 + x*y", "term x*y does not belong"),
+        ("sqrt(x^2) = x", "only where x >= 0"),
+        ("abs(u - 1/4) = 1/4 - u", "only where u <= 1/4"),
+        ("asin(sin(x)) = x", "only where -pi/2 <= x <= pi/2"),
+        ("x^2 >= x", "only where x <= 0 or x >= 1"),
+        ("abs(x - y) = x - y", "only where x - y >= 0"),
+        ("sign(x)^2 = 1", "fails only at x = 0"),
+        ("1/8 ~ 125", "10^3 times the value"),
+    ],
+)
+def test_a_simple_slip_is_named(text, cause):
+    assert cause in claim(f"check {text}").diagnosis
+
+
+def test_no_cause_is_made_up():
+    assert claim("check sin(x) = exp(x)*y + cos(y)").diagnosis == ""
+
+
+@pytest.mark.parametrize(
+    "last", ["x^2 + y^2 + x*y", "x^2 + y^2 + 2*x*y"], ids=["carried on", "put right"]
+)
+def test_one_slip_gives_one_error(last):
+    results = claims(f"{VARIABLES}derive f = (x + y)^2\n  = x^2 + x*y + y^2\n  = {last}")
+    assert [c.verdict for c in results] == ["refuted", "proved"]
+
+
+def test_two_slips_give_two_errors():
+    results = claims(f"{VARIABLES}derive f = (x + y)^2\n  = x^2 + x*y + y^2\n  = x^2 + y^2")
+    assert [c.verdict for c in results] == ["refuted", "refuted"]

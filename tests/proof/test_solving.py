@@ -1,0 +1,70 @@
+import pytest
+
+from helpers import claim, claims
+
+BEAM = "solve w(s) from w''''(s) = q, w(0) = 0, w'(0) = 0, w''(L) = 0, w'''(L) = 0\n  w(s) = "
+REACTIONS = "solve x, y from x + y = q*L, y*L = q*L^2/2\n"
+FIBONACCI = "let F(0) = 0\nlet F(1) = 1\nlet F(k) = F(k - 1) + F(k - 2)\n"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "solve p from L^2 = 4*p*(L + p)\n  p = (sqrt(2) - 1)*L/2",
+        "solve th from tan(th) = p\n  th = atan(p)",
+        "solve p from exp(p) = 1 + q\n  p = log(1 + q)",
+        REACTIONS + "  y = q*L/2\n  x = q*L - y",
+        "solve p, q from p*q = 6, p - q = 1\n  p = 3\n  q = 2",
+        "let f = p^2\nsolve p from 2*p = L\n  p = L/2\ncheck f = L^2/4",
+        BEAM + "q*s^2*(6*L^2 - 4*L*s + s^2)/24",
+        "check 5*p/27 + 4/(3*p) has a minimum at p = 6/sqrt(5)",
+        "check s*(L - s) has a maximum at s = L/2",
+        "check x^4 has a minimum at x = 0",
+        "check x^3 - x has an inflection at x = 0",
+        "check x^2 + x*y + y^2 has a minimum at x = 0, y = 0",
+        "check x*y has a saddle at x = 0, y = 0",
+        "check inverse([[2, u], [u, 2]]) = [[2, -u], [-u, 2]]/(4 - u^2)",
+        FIBONACCI + "check F(30) = 832040",
+        "let B(0) = 0\nlet B(k) = 2*B(k - 1) + 1\ncheck B(m) = 2^m - 1",
+        "check root(tan(t) = t, t, 4, 4.6) ~ 4.493409",
+    ],
+)
+def test_a_right_solution_is_proved(text):
+    assert claim(text).verdict == "proved"
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        ("solve p from L^2 = 4*p*(L + p)\n  p = -(sqrt(2) + 1)*L/2", "domain"),
+        ("solve x from x^2 = 4\n  x = 2", "another solution, at x = -2"),
+        ("solve x, y from x*y = 6, x - y = 1\n  x = 3\n  y = 2", "another solution"),
+        (REACTIONS + "  x = q*L/3\n  y = 2*q*L/3", "equation 2"),
+        (BEAM + "q*s^4/24", "w''(L) = 0"),
+        ("check 5*p/27 + 4/(3*p) has a maximum at p = 6/sqrt(5)", "derivative 2"),
+        ("check x^3 has a minimum at x = 0", "derivative 3"),
+        ("check x^2 has a minimum at x = 1", "derivative by x"),
+        ("check x^2 + 3*x*y + y^2 has a minimum at x = 0, y = 0", "Hessian"),
+        ("check [[1, x], [0, 1]]^2 = [[1, x^2], [0, 1]]", "entry [1, 2]"),
+        (FIBONACCI + "check F(m) = m", "m ="),
+        ("check series(cos(x), x, 0, 4) = 1 + x^2/2", "x ="),
+        ("check root(t^2 - 1, t, -2, 2) = 1", "several roots"),
+    ],
+)
+def test_a_wrong_solution_is_refuted_for_its_fault(text, words):
+    result = claim(text)
+    assert result.verdict == "refuted"
+    assert words in result.argument
+
+
+def test_a_kink_is_beyond_the_derivative_test():
+    assert claim("check abs(x) has a minimum at x = 0").verdict == "undecided"
+
+
+@pytest.mark.parametrize(
+    ("step", "words"), [("x = 1 + 0*x", "loses a solution"), ("x^3 = x", "gains a solution")]
+)
+def test_a_step_must_keep_the_solutions(step, words):
+    first = claims(f"var x\nsolve x from x^2 = x\n  {step}\n  x = 1")[0]
+    assert first.verdict == "refuted"
+    assert words in first.argument
