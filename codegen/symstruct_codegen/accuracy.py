@@ -4,19 +4,20 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from flint import arb
-from numpy.typing import NDArray
 
 from .exact.balls import nearest, precision
 from .exact.terms import BINDERS
+from .interpreter import interpret
 from .ir import Array, Program
-from .native.machine import Machine
-from .plan.points import trial_points
-from .plan.strategy import MAX_ULP, Plan, assemble
+from .native.machine import Machine, generate
+from .plan.points import trial_points, uniform_points
+from .plan.strategy import Plan, as_written
 from .problem import Problem
+from .unfused import unfused
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,6 @@ class Accuracy:
     method: str
     plain_max_ulp: float  # of the formula as written, in double precision
     slow_share: float  # of uniform points, those recomputed at higher precision
-    export_max_ulp: float  # without that recomputation, which exported source lacks
 
     def __str__(self) -> str:
         place = ", ".join(f"{name} = {x!r}" for name, x in self.worst_point.items())
@@ -57,69 +57,73 @@ def ulps(computed: float, exact: arb | None) -> float:
 
 
 def _run(program: Program, points: Sequence[Array]) -> list[Array]:
-    results = [np.empty(len(points[0]) if points else 1) for _ in program.outputs]
-    Machine(program)(points, results)
+    """As exported source would: with no slow path."""
+    results = [np.empty(len(points[0]) if points else 1) for _ in program.stages[0].outputs]
+    Machine(generate(program, blank=False))(points, results)
     return results
 
 
-def doubts(program: Program, points: list[Array]) -> NDArray[np.bool_]:
-    """Where the program does not trust its own result."""
-    if program.trusted is None:
-        return np.zeros(len(points[0]) if points else 1, dtype=bool)
-    verdict = program.trusted.builder.const(1)
-    return np.isnan(_run(replace(program, outputs=(verdict,)), points)[0])
+@dataclass(frozen=True)
+class Sample:
+    """Points of the domain, and the exact outputs there."""
+
+    columns: list[Array]
+    rows: list[tuple[float, ...]]
+    exact: list[list[arb | None]]
+
+    def errors(self, results: Sequence[Array]) -> Array:
+        """A row for each point, a column for each output."""
+        table = [
+            [ulps(float(ys[i]), value) for ys, value in zip(results, row, strict=True)]
+            for i, row in enumerate(self.exact)
+        ]
+        return np.array(table).reshape(len(self.rows), len(results))
+
+    def worst(self, program: Program) -> float:
+        """Of a program with no slow path, where the formulas have a finite value."""
+        finite = np.array(
+            [[v is not None and math.isfinite(nearest(v)) for v in row] for row in self.exact]
+        )
+        return float(self.errors(_run(program, self.columns)).max(initial=0, where=finite))
 
 
-def measure(problem: Problem, plan: Plan) -> Accuracy:
-    count = 12 if any(f.ops & BINDERS for f in problem.formulas) else 700
+def sample(problem: Problem, plan: Plan) -> Sample:
+    count = 10 if any(f.ops & BINDERS for f in problem.formulas) else 600
     columns = trial_points(problem, count, plan.landmarks)
     rows = [tuple(map(float, row)) for row in zip(*columns, strict=True)] if columns else [()]
-    kept = [i for i, row in enumerate(rows) if problem.complaint(row) is None]
-    slow = doubts(plan.program, columns)
-    fast, plain = (
-        _run(replace(program, trusted=None), columns)
-        for program in (plan.program, assemble(problem, [], MAX_ULP))
-    )
-    worst, worst_plain, worst_fast = (-1.0, 0, ""), 0.0, 0.0
-    for i in kept:
-        exact = problem.exact(rows[i])
-        for output, value, ys, zs in zip(problem.outputs, exact, fast, plain, strict=True):
-            error = ulps(float(ys[i]), value)
-            worst_fast = max(worst_fast, error)
-            if value is not None and value.is_finite():
-                worst_plain = max(worst_plain, ulps(float(zs[i]), value))
-                error = ulps(nearest(value), value) if slow[i] else error
-            elif slow[i]:
-                error = 0.0
-            if error > worst[0]:
-                worst = error, i, output.name
+    rows = [row for row in rows if problem.complaint(row) is None]
+    columns = [np.array([row[i] for row in rows]) for i in range(len(columns))]
+    return Sample(columns, rows, [problem.exact(row) for row in rows])
+
+
+def measure(problem: Problem, plan: Plan, machine: Machine) -> Accuracy:
+    tried = sample(problem, plan)
+    results = [np.empty(len(tried.rows)) for _ in problem.outputs]
+    machine(tried.columns, results)
+    for i in np.flatnonzero(np.isnan(results).all(axis=0)):  # what the slow path would give
+        for ys, value in zip(results, tried.exact[i], strict=True):
+            ys[i] = math.nan if value is None else nearest(value)
+    errors = tried.errors(results)
+    point, output = np.unravel_index(errors.argmax(), errors.shape) if errors.size else (0, 0)
     return Accuracy(
-        max_ulp=max(worst[0], 0.0),
-        worst_point=dict(zip(problem.names, rows[worst[1]], strict=True)),
-        worst_output=worst[2],
-        points=len(kept),
+        max_ulp=float(errors.max(initial=0)),
+        worst_point=dict(zip(problem.names, tried.rows[point] if tried.rows else (), strict=False)),
+        worst_output=problem.outputs[output].name,
+        points=len(tried.rows),
         method=plan.method,
-        plain_max_ulp=worst_plain,
+        plain_max_ulp=tried.worst(as_written(problem, libm=True)) if tried.rows else 0.0,
         slow_share=_slow_share(problem, plan.program),
-        export_max_ulp=worst_fast,
     )
 
 
 def _slow_share(problem: Problem, program: Program) -> float:
-    rng = np.random.default_rng(1)
-    points = []
-    for a in problem.arguments:
-        share = rng.random(10_000)
-        lo, hi = (
-            (a.lo, a.hi)
-            if a.bounded
-            else (max(a.lo, min(a.hi, 0) - 1e3), min(a.hi, max(a.lo, 0) + 1e3))
-        )
-        x = np.clip(lo * (1 - share) + hi * share, a.lo, a.hi)
-        points.append(np.round(x) if a.integer else x)
-    inside = ~np.isnan(
-        _run(
-            replace(program, outputs=(program.outputs[0].builder.const(1),), trusted=None), points
-        )[0]
+    if program.stages[-1].trusted is None:
+        return 0.0
+    program = unfused(program)
+    points = uniform_points(problem, 20_000)
+    values, every = interpret(program, points), np.ones(len(points[0]) if points else 1, dtype=bool)
+    served = np.any(
+        [every & values[s.trusted] for s in program.stages if s.trusted is not None], axis=0
     )
-    return float(doubts(program, points)[inside].mean()) if inside.any() else 0.0
+    slow = ~served[every if program.inside is None else every & values[program.inside]]
+    return float(slow.mean()) if slow.size else 0.0

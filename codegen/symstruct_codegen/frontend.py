@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from itertools import product
 from typing import Any
 
 import sympy
@@ -15,26 +16,48 @@ from .kernel import Kernel, Outside
 from .problem import Argument, CompileError, Output, Problem, argument
 
 
-def compile(expressions: Any, domain: Mapping[Any, Any], *, outside: Outside = "raise") -> Kernel:
-    """Compile one SymPy expression, or a list of them, into a kernel.
+def compile(
+    expressions: Any,
+    domain: Mapping[Any, Any],
+    *,
+    max_ulp: float = 16,
+    outside: Outside = "raise",
+    cache: bool = True,
+) -> Kernel:
+    """Compile one SymPy expression or matrix, or a list of them, into a kernel.
 
     `domain` maps each symbol to its range: `(lo, hi)`, both included, or a SymPy Interval.
-    The kernel takes its arguments in that order.
+    The kernel takes its arguments in that order, and is within `max_ulp` of the exact value.
     """
     if not isinstance(domain, Mapping):
         raise CompileError("the domain must map symbols to ranges, such as {x: (0, 1)}")
     single = not isinstance(expressions, list | tuple)
-    formulas = [expressions] if single else list(expressions)
-    if not formulas:
+    results = [expressions] if single else list(expressions)
+    shapes = tuple(
+        tuple(map(int, e.shape)) if isinstance(e, sympy.MatrixBase) else () for e in results
+    )
+    named = [
+        (
+            "_".join(["result", *[str(k)] * (not single), *(str(i + 1) for i in index)]),
+            e[index] if shape else e,
+        )
+        for k, (e, shape) in enumerate(zip(results, shapes, strict=True))
+        for index in product(*map(range, shape))
+    ]
+    if not named:
         raise CompileError("there is no expression to compile")
-    names = symbol_names(domain, formulas)
+    names = symbol_names(domain, [e for _, e in named])
     try:
         arguments = tuple(_argument(x, names[x], span) for x, span in domain.items())
-        terms = [_formula(e, names) for e in formulas]
+        outputs = tuple(Output(name, _formula(e, names)) for name, e in named)
     except Unsupported as error:
         raise CompileError(str(error)) from None
-    outputs = tuple(Output("result" if single else f"result_{i}", t) for i, t in enumerate(terms))
-    return Kernel(Problem("kernel", arguments, outputs), outside=outside, single=single)
+    return Kernel(
+        Problem("kernel", arguments, outputs, (), max_ulp, shapes),
+        outside=outside,
+        single=single,
+        cache=cache,
+    )
 
 
 def symbol_names(domain: Mapping[Any, Any], expressions: list[Any]) -> dict[Any, str]:

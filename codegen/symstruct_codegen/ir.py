@@ -7,8 +7,11 @@ the bit. No target may reassociate or contract them.
     const                       -             a float       double
     input                       -             its position  double
     add, sub, mul, div          a, b                        double
-    fma                         a, b, c                     a*b + c, rounded once
+    fma                         a, b, c                     a*b + c, rounded once if possible
+    fused                       a, b, c                     the same, where it has to be
     neg, abs, sqrt, floor       a                           double
+    pow2                        k                           2^k, for a whole k in [-1022, 1023]
+    exponent                    x                           floor(log2(x)), for a normal x > 0
     call                        a[, b]        a libm name   double
     lt, le, eq                  a, b                        truth (false for NaN)
     and, or, not                truths                      truth
@@ -22,7 +25,8 @@ the bit. No target may reassociate or contract them.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Container, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import reduce
 from typing import Any, TypeAlias
@@ -51,6 +55,7 @@ class Node:
     args: tuple[Node, ...]
     value: Any
     builder: Builder = field(repr=False)
+    topic: str = ""
 
     def __add__(self, other: Operand) -> Node:
         return self.builder.op("add", self, other)
@@ -119,6 +124,7 @@ class Builder:
     def __init__(self) -> None:
         self._nodes: dict[tuple[Any, ...], Node] = {}
         self.names: dict[Node, str] = {}  # for targets that people read
+        self.topic = ""  # what the nodes that are now being made are part of
 
     def op(self, op: str, *operands: Operand, value: Any = None) -> Node:
         args = tuple(a if isinstance(a, Node) else self.const(a) for a in operands)
@@ -126,7 +132,7 @@ class Builder:
             return simpler
         key = (op, value.hex() if op == "const" else value, *map(id, args))
         if key not in self._nodes:
-            self._nodes[key] = Node(op, args, value, self)
+            self._nodes[key] = Node(op, args, value, self, self.topic)
         return self._nodes[key]
 
     def _simplified(self, op: str, args: tuple[Node, ...]) -> Node | None:
@@ -136,8 +142,18 @@ class Builder:
             return args[0]
         if op in ("add", "mul") and args[0].is_constant(op == "mul"):
             return args[1]
+        if op == "sub" and args[1].op == "neg":
+            return args[0] + args[1].args[0]
+        if op == "add" and args[1].op == "const" and args[1].value < 0:
+            return args[0] - -args[1].value
         if op == "add" and args[1].op == "neg":
             return args[0] - args[1].args[0]
+        if op == "fma" and args[2].is_constant(0):
+            return args[0] * args[1]
+        if op == "fma" and (args[0].is_constant(1) or args[1].is_constant(1)):
+            return args[args[0].is_constant(1)] + args[2]
+        if op == "neg" and args[0].op == "neg":
+            return args[0].args[0]
         if op == "abs" and args[0].op in ("abs", "neg"):
             return abs(args[0].args[0])
         if op == "select" and args[1] is args[2]:
@@ -155,6 +171,14 @@ class Builder:
 
     def call(self, name: str, *args: Operand) -> Node:
         return self.op("call", *args, value=name)
+
+    @contextmanager
+    def about(self, topic: str) -> Iterator[None]:
+        before, self.topic = self.topic, topic
+        try:
+            yield
+        finally:
+            self.topic = before
 
     def named(self, name: str, node: Node) -> Node:
         self.names.setdefault(node, name)
@@ -176,23 +200,78 @@ def all_of(truths: Iterable[Node | None]) -> Node | None:
     return reduce(Node.__and__, known) if known else None
 
 
+def schedule(roots: Iterable[Node | None], done: Container[Node] = ()) -> list[Node]:
+    """The nodes that the roots need, each after its operands, without those already `done`."""
+    seen: dict[Node, None] = {}
+    stack = [n for n in roots if n is not None and n not in done][::-1]
+    while stack:
+        waiting = [a for a in stack[-1].args if a not in seen and a not in done]
+        if waiting:
+            stack.extend(reversed(waiting))
+        else:
+            seen[stack.pop()] = None
+    return list(seen)
+
+
+@dataclass(frozen=True)
+class Stage:
+    """One way to compute the outputs. Its results stand where `trusted` is true, or is None."""
+
+    outputs: tuple[Node, ...]
+    trusted: Node | None
+    method: str = ""
+
+    @property
+    def roots(self) -> list[Node | None]:
+        return [*self.outputs, self.trusted]
+
+
 @dataclass(frozen=True)
 class Program:
-    """`inside` is false only outside the domain; where `trusted` is false, recompute."""
+    """A point goes through the stages until one is trusted. `inside` is false only outside the domain."""
 
     inputs: tuple[Node, ...]
-    outputs: tuple[Node, ...]
     inside: Node | None
-    trusted: Node | None
+    stages: tuple[Stage, ...]
 
     def schedule(self) -> list[Node]:
-        """The nodes that are needed, each after its operands."""
-        seen: dict[Node, None] = {}
-        stack = [n for n in (self.trusted, *reversed(self.outputs), self.inside) if n is not None]
-        while stack:
-            waiting = [a for a in stack[-1].args if a not in seen]
-            if waiting:
-                stack.extend(reversed(waiting))
-            else:
-                seen[stack.pop()] = None
-        return list(seen)
+        return schedule([self.inside, *(n for stage in self.stages for n in stage.roots)])
+
+    def rewritten(self, change: Callable[[Builder, Node, list[Node]], Node]) -> Program:
+        """The program in which `change` makes each node anew, given its new operands."""
+        b, new = Builder(), dict[Node | None, Any]({None: None})
+        for node in schedule([*self.inputs, *self.schedule()]):
+            with b.about(node.topic):
+                new[node] = change(b, node, [new[a] for a in node.args])
+            if node in node.builder.names:
+                b.named(node.builder.names[node], new[node])
+        stages = (
+            Stage(tuple(new[y] for y in s.outputs), new[s.trusted], s.method) for s in self.stages
+        )
+        return Program(tuple(new[x] for x in self.inputs), new[self.inside], tuple(stages))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Flat, because pickle would otherwise recurse as deep as the program is long."""
+        nodes = schedule([*self.inputs, *self.schedule()])
+        place: dict[Node | None, int] = {None: -1} | {node: k for k, node in enumerate(nodes)}
+        rows = [
+            (n.op, [place[a] for a in n.args], n.value, n.topic, n.builder.names.get(n))
+            for n in nodes
+        ]
+        stages = [([place[n] for n in s.roots], s.method) for s in self.stages]
+        return _unpickled, (rows, len(self.inputs), place[self.inside], stages)
+
+
+def _unpickled(rows: list[Any], inputs: int, inside: int, stages: list[Any]) -> Program:
+    b, nodes = Builder(), list[Any]()
+    for op, args, value, topic, name in rows:
+        b.topic = topic
+        nodes.append(b.op(op, *(nodes[k] for k in args), value=value))
+        if name:
+            b.named(name, nodes[-1])
+    nodes.append(None)
+    made = (
+        Stage(tuple(nodes[k] for k in roots[:-1]), nodes[roots[-1]], method)
+        for roots, method in stages
+    )
+    return Program(tuple(nodes[:inputs]), nodes[inside], tuple(made))

@@ -3,49 +3,69 @@
 from __future__ import annotations
 
 import math
-import os
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any, Literal
 
 import numpy as np
 
-from .accuracy import Accuracy, doubts, measure
+from .accuracy import Accuracy
+from .arrays import CHUNK, empty, in_parallel, real_array
+from .compiling import Compiled, compiled
 from .exact.balls import nearest
+from .exact.calculus import NoDerivative, derivative
 from .ir import Array
 from .native.loop import DOUBTFUL, OUTSIDE
 from .native.machine import Machine
-from .plan.strategy import plan
-from .problem import CompileError, DomainError, Problem
+from .problem import CompileError, DomainError, Output, Problem
 
 Outside = Literal["raise", "nan"]
-
-_POINTS_PER_THREAD = 1 << 16
-_CHUNK = 1 << 14
 
 
 class Kernel:
     """Formulas compiled for a domain.
 
     Call it with one number or array for each argument, in order or by name; they broadcast.
-    One output gives one array, several give a tuple.
+    One output gives one array, several give a tuple. A matrix adds two last axes.
 
     out      array(s) of float64 to write into
     threads  how many to use; by default, all cores for a large array
     outside  "raise" a DomainError for a point outside the domain, or give "nan" there
     """
 
-    def __init__(self, problem: Problem, *, outside: Outside = "raise", single: bool | None = None):
+    def __init__(
+        self,
+        problem: Problem,
+        *,
+        outside: Outside = "raise",
+        single: bool | None = None,
+        cache: bool = True,
+        made: Compiled | None = None,
+    ) -> None:
         unbound = sorted(
             frozenset().union(*(f.free for f in problem.formulas)) - set(problem.names)
         )
         if unbound:
             raise CompileError(f"{', '.join(unbound)}: in a formula, but with no range; add one")
-        self._problem, self._outside = problem, _checked_outside(outside)
-        self._single = len(problem.outputs) == 1 if single is None else single
-        self._plan = plan(problem, doubts)
-        self._machine = Machine(self._plan.program)
+        if not (isinstance(problem.max_ulp, int | float) and 1 <= problem.max_ulp <= 2**30):
+            raise CompileError(f"max_ulp must be a number from 1 to 2^30, not {problem.max_ulp!r}")
+        self._problem, self._outside, self._cache = problem, _checked_outside(outside), cache
+        self._shapes = problem.shapes or ((),) * len(problem.outputs)
+        self._single = len(self._shapes) == 1 if single is None else single
+        self._compiled = made.for_this_processor() if made else compiled(problem, cache)
+        self._machine = Machine(self._compiled.code)
+        self._at_one_point = (
+            self._machine.at_one_point(self._single) if not any(self._shapes) else _decline
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (
+            self._problem,
+            self._outside,
+            self._single,
+            self._cache,
+            replace(self._compiled),
+        )
 
     @property
     def arguments(self) -> tuple[str, ...]:
@@ -53,49 +73,80 @@ class Kernel:
 
     @property
     def outputs(self) -> tuple[str, ...]:
+        """A matrix K has an output for each entry: K_1_1, K_1_2, ..."""
         return tuple(o.name for o in self._problem.outputs)
 
-    @cached_property
+    @property
     def accuracy(self) -> Accuracy:
-        return measure(self._problem, self._plan)
+        return self._compiled.accuracy
+
+    def diff(self, *arguments: Any) -> Kernel:
+        """The kernel of the outputs' derivatives: by each of these arguments in turn."""
+        outputs = self._problem.outputs
+        for name in map(str, arguments):
+            known = next(
+                (a for a in self._problem.arguments if a.name == name and not a.integer), None
+            )
+            if known is None:
+                raise CompileError(
+                    f"{name} is not a real argument of {self._problem.name}({', '.join(self.arguments)})"
+                )
+            try:
+                outputs = tuple(
+                    Output(
+                        f"d{o.name}_d{name}", derivative(o.formula, name), _per(o.unit, known.unit)
+                    )
+                    for o in outputs
+                )
+            except NoDerivative as missing:
+                raise CompileError(f"no rule gives the derivative of {missing}") from None
+        problem = replace(self._problem, outputs=outputs)
+        return Kernel(problem, outside=self._outside, single=self._single, cache=self._cache)
 
     def __repr__(self) -> str:
         ranges = ", ".join(f"{a.name} in {a.range}" for a in self._problem.arguments)
         return f"<kernel {self._problem.name}({ranges}) -> {', '.join(self.outputs)}>"
 
-    def __call__(
-        self,
-        /,
-        *args: Any,
-        out: Any = None,
-        threads: int | None = None,
-        outside: Outside | None = None,
-        **named: Any,
-    ) -> Any:
+    def __call__(self, /, *args: Any, **named: Any) -> Any:
+        if not named and (result := self._at_one_point(*args)) is not None:
+            return result
+        out, threads, outside = (named.pop(key, None) for key in ("out", "threads", "outside"))
         inputs = [
-            _real_array(n, x) for n, x in zip(self.arguments, self._bind(args, named), strict=True)
+            real_array(n, x) for n, x in zip(self.arguments, self._bind(args, named), strict=True)
         ]
-        strict = _checked_outside(outside or self._outside) == "raise"
-        if threads is not None and threads < 1:
-            raise ValueError(f"threads must be at least 1, not {threads}")
         shape = np.broadcast_shapes(*(x.shape for x in inputs))
-        results = (
-            [np.empty(shape) for _ in self.outputs] if out is None else self._targets(out, shape)
+        results = self._allocated(shape) if out is None else self._targets(out, shape)
+        self._fill(
+            inputs,
+            [
+                y[(..., *i)]
+                for y, s in zip(results, self._shapes, strict=True)
+                for i in np.ndindex(s)
+            ],
+            threads,
+            outside,
         )
-        if out is not None:  # the slow path reads inputs after their outputs are written
-            inputs = [
-                x.copy() if any(np.may_share_memory(x, y) for y in results) else x for x in inputs
-            ]
-        _in_parallel(lambda xs, ys: self._block(xs, ys, strict), inputs, results, threads)
-        values = [y[()] if out is None and not shape else y for y in results]
+        values = [y[()] if out is None and not y.ndim else y for y in results]
         return values[0] if self._single else tuple(values)
 
-    def _evaluate(
-        self, named: Mapping[str, Any], outside: Outside | None = None
-    ) -> tuple[Any, ...]:
-        """Always a tuple, and with no clash between an argument's name and `out` or `threads`."""
-        results = self(*(named[name] for name in self.arguments), outside=outside)
-        return (results,) if self._single else results
+    def _evaluate(self, named: Mapping[str, Any], outside: Outside | None = None) -> list[Array]:
+        """One array for each output, with no clash between an argument's name and `out`."""
+        inputs = [real_array(name, named[name]) for name in self.arguments]
+        results = [np.empty(np.broadcast_shapes(*(x.shape for x in inputs))) for _ in self.outputs]
+        self._fill(inputs, results, None, outside)
+        return results
+
+    def _fill(
+        self,
+        inputs: list[Array],
+        outputs: list[Array],
+        threads: int | None,
+        outside: Outside | None,
+    ) -> None:
+        strict = _checked_outside(outside or self._outside) == "raise"
+        if threads is not None and not (isinstance(threads, int | np.integer) and threads >= 1):
+            raise ValueError(f"threads must be a whole number from 1 on, not {threads!r}")
+        in_parallel(lambda xs, ys: self._block(xs, ys, strict), inputs, outputs, threads)
 
     def _bind(self, args: Sequence[Any], named: dict[str, Any]) -> list[Any]:
         names = self.arguments
@@ -104,24 +155,32 @@ class Kernel:
             raise TypeError(f"{self._problem.name} takes ({', '.join(names)}), but got {given}")
         return [*args, *(named[name] for name in names[len(args) :])]
 
+    def _allocated(self, shape: tuple[int, ...]) -> list[Array]:
+        """Each entry of a matrix is contiguous, though its axes come last."""
+        return [
+            np.moveaxis(empty(s + shape), range(len(s)), range(-len(s), 0)) if s else empty(shape)
+            for s in self._shapes
+        ]
+
     def _targets(self, out: Any, shape: tuple[int, ...]) -> list[Array]:
-        one = isinstance(out, np.ndarray) and (len(self.outputs) == 1 or not out.ndim)
+        one = isinstance(out, np.ndarray) and (len(self._shapes) == 1 or not out.ndim)
         targets = [out] if one or not isinstance(out, tuple | list | np.ndarray) else list(out)
-        if len(targets) != len(self.outputs):
-            raise ValueError(f"out needs {len(self.outputs)} arrays, for {', '.join(self.outputs)}")
-        for name, y in zip(self.outputs, targets, strict=True):
+        if len(targets) != len(self._shapes):
+            raise ValueError(f"out needs {len(self._shapes)} arrays, one for each result")
+        for k, (y, own) in enumerate(zip(targets, self._shapes, strict=True)):
             if not (isinstance(y, np.ndarray) and y.dtype == np.float64 and y.flags.writeable):
-                raise TypeError(f"out for {name} must be a writeable array of float64")
-            if y.shape != np.broadcast_shapes(shape, targets[0].shape):
-                raise ValueError(f"out for {name} has shape {y.shape}, but the result has {shape}")
+                raise TypeError(f"out[{k}] must be a writeable array of float64")
+            shape = shape if k else _broadcast(shape, y.shape[: y.ndim - len(own)])
+            if y.shape != shape + own:
+                raise ValueError(f"out[{k}] has shape {y.shape}, but the result has {shape + own}")
         return targets
 
     def _block(self, inputs: Sequence[Array], outputs: Sequence[Array], strict: bool) -> None:
         flags = self._machine(inputs, outputs)
         if not (flags & DOUBTFUL or (flags & OUTSIDE and strict)):
             return
-        for start in range(0, outputs[0].size, _CHUNK):
-            for i in start + np.flatnonzero(np.isnan(outputs[0][start : start + _CHUNK])):
+        for start in range(0, outputs[0].size, CHUNK):
+            for i in start + np.flatnonzero(np.isnan(outputs[0][start : start + CHUNK])):
                 point = [float(x[i if x.size > 1 else 0]) for x in inputs]
                 for y, value in zip(outputs, self._slowly(point, strict, flags), strict=False):
                     y[i] = value
@@ -139,80 +198,28 @@ class Kernel:
         return [math.nan if y is None else nearest(y) for y in self._problem.exact(point)]
 
 
+def _unpickled(
+    problem: Problem, outside: Outside, single: bool, cache: bool, made: Compiled
+) -> Kernel:
+    return Kernel(problem, outside=outside, single=single, cache=cache, made=made)
+
+
+def _decline(*args: Any) -> None:
+    return None
+
+
+def _per(unit: str, other: str) -> str:
+    return f"({unit or 1})/({other})" if other else unit
+
+
+def _broadcast(shape: tuple[int, ...], wider: tuple[int, ...]) -> tuple[int, ...]:
+    try:
+        return np.broadcast_shapes(shape, wider)
+    except ValueError:
+        return shape
+
+
 def _checked_outside(outside: Outside) -> Outside:
     if outside not in ("raise", "nan"):
         raise ValueError(f'outside must be "raise" or "nan", not {outside!r}')
     return outside
-
-
-def _real_array(name: str, value: Any) -> Array:
-    if np.ma.isMaskedArray(value):
-        value = np.ma.filled(value.astype(np.float64), np.nan)
-    if hasattr(value, "units") and hasattr(value, "magnitude"):
-        raise TypeError(f"{name} must be a plain number in its declared unit, not a quantity")
-    array = np.asarray(value)
-    if array.dtype.kind in "biuf":
-        return array
-    try:
-        if array.dtype.kind == "O" and all(hasattr(x, "__float__") for x in array.flat):
-            return array.astype(np.float64)
-    except TypeError:
-        pass
-    raise TypeError(f"{name} must be a real number or an array of them, not {value!r:.60}")
-
-
-def _in_parallel(
-    work: Callable[[Sequence[Array], Sequence[Array]], None],
-    inputs: list[Array],
-    outputs: list[Array],
-    threads: int | None,
-) -> None:
-    size = outputs[0].size
-    count = max(1, min(threads or os.cpu_count() or 1, size // _POINTS_PER_THREAD))
-    edges = [size * k // count // 64 * 64 for k in range(count)] + [size]
-
-    def share(k: int) -> None:
-        for xs, ys in _blocks(inputs, outputs, edges[k], edges[k + 1]):
-            work(xs, ys)
-
-    if count == 1:
-        share(0)
-        return
-    with ThreadPoolExecutor(count - 1) as pool:
-        others = pool.map(share, range(1, count))
-        share(0)
-        list(others)
-
-
-def _blocks(
-    inputs: list[Array], outputs: list[Array], start: int, stop: int
-) -> Iterator[tuple[Sequence[Array], Sequence[Array]]]:
-    """The points from start to stop as contiguous doubles; through small buffers if need be."""
-    shape = outputs[0].shape
-    inputs = [x.astype(np.float64) if x.size == 1 else x for x in inputs]
-    arrays = [a for a in inputs if a.size != 1] + outputs
-    if start == stop:
-        return
-    if all(a.shape == shape and _packed(a) for a in arrays):
-        xs = [x.reshape(-1)[start:stop] if x.size > 1 else x.reshape(1) for x in inputs]
-        yield xs, [y.reshape(-1)[start:stop] for y in outputs]
-        return
-    modes: Any = [["readonly", "contig", "aligned"]] * len(inputs)
-    modes += [["writeonly", "contig", "aligned"]] * len(outputs)
-    with np.nditer(
-        inputs + outputs,
-        ["external_loop", "buffered", "ranged", "delay_bufalloc"],
-        modes,
-        [np.float64] * len(modes),
-        casting="same_kind",
-        buffersize=_CHUNK,
-    ) as chunks:
-        chunks.iterrange = (start, stop)  # type: ignore[misc]
-        chunks.reset()
-        for chunk in chunks:
-            parts = chunk if isinstance(chunk, tuple) else (chunk,)
-            yield parts[: len(inputs)], parts[len(inputs) :]
-
-
-def _packed(a: Array) -> bool:
-    return a.dtype == np.float64 and a.flags.c_contiguous and a.flags.aligned

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
+from typing import Any
 
 from flint import arb
 
@@ -98,6 +99,12 @@ class Problem:
     arguments: tuple[Argument, ...]
     outputs: tuple[Output, ...]
     conditions: tuple[Term, ...] = ()
+    max_ulp: float = 16.0
+    shapes: tuple[tuple[int, ...], ...] | None = None  # of the results that the outputs make up
+    doubles_only: bool = False  # for a target whose arithmetic cannot carry pairs
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Problem, tuple(getattr(self, f.name) for f in fields(self))  # without its tapes
 
     @property
     def names(self) -> list[str]:

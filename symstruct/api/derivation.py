@@ -50,7 +50,7 @@ class Derivation(Mapping[str, Any]):
     def __init__(self, lesson: Lesson, options: Options | None = None) -> None:
         self._lesson, self._options = lesson, options or Options()
         self._filled: Answered | None = None
-        self._kernels: dict[tuple[str, str], Kernel] = {}
+        self._kernels: dict[tuple[str, float, str], Kernel] = {}
 
     __eq__, __hash__ = object.__eq__, object.__hash__
 
@@ -115,14 +115,16 @@ class Derivation(Mapping[str, Any]):
             raise ValueError(f"timeout must be a positive number of seconds, not {timeout!r}")
         return check_all([self], Options(Limits(seconds=float(timeout)), cache), strict)[0]
 
-    def kernel(self, name: str | None = None, *, outside: Outside = "raise") -> Kernel:
+    def kernel(
+        self, name: str | None = None, *, max_ulp: float = 16, outside: Outside = "raise"
+    ) -> Kernel:
         """Compile a kernel that the file declares. This does not check the derivation."""
         from symstruct_codegen.kernel import Kernel
 
-        key = block_named(self._lesson, name).name, outside
+        key = block_named(self._lesson, name).name, max_ulp, outside
         if key not in self._kernels:
-            problem = problem_of(self._answered().lesson.kernels[key[0]], self._options)
-            self._kernels[key] = Kernel(problem, outside=outside)
+            problem = problem_of(self._answered().lesson.kernels[key[0]], self._options, key[1])
+            self._kernels[key] = Kernel(problem, outside=outside, cache=self._options.cache)
         return self._kernels[key]
 
 

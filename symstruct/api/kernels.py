@@ -20,7 +20,7 @@ from ..language.scope import Scope
 from ..language.source import Place, Source
 from ..language.syntax import canonical
 from ..language.units import Unit
-from ..language.values import entries
+from ..language.values import Scalar, entries
 from ..proof.checking import Options, closed_forms
 
 
@@ -40,7 +40,7 @@ def block_named(lesson: Lesson, name: str | None) -> KernelBlock:
     return kernels[name]
 
 
-def problem_of(block: KernelBlock, options: Options) -> Problem:
+def problem_of(block: KernelBlock, options: Options, max_ulp: float) -> Problem:
     """Arguments are in their declared units; outputs in their chosen ones, or else in SI."""
     units = dict(block.arguments)
     in_si = {name: unit.scale * var(name) for name, unit in units.items()}
@@ -57,7 +57,13 @@ def problem_of(block: KernelBlock, options: Options) -> Problem:
     conditions = (
         substitute(c, in_si) for c in (*ties, *block.domain.assumptions) if c.free <= units.keys()
     )
-    return Problem(block.name, _arguments(block, units), tuple(outputs), tuple(conditions))
+    shapes = tuple(
+        () if isinstance(r.value, Scalar) else r.value.shape[: 1 + (r.value.shape[1] > 1)]
+        for r in block.results
+    )
+    return Problem(
+        block.name, _arguments(block, units), tuple(outputs), tuple(conditions), max_ulp, shapes
+    )
 
 
 def _differentiated(t: Term) -> Term:

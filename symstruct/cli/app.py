@@ -34,6 +34,9 @@ Timeout = Annotated[
     typer.Option(min=0.01, max=86_400, metavar="SECONDS", help="The time limit for each claim."),
 ]
 Memory = Annotated[int, typer.Option(min=64, metavar="MB", help="The memory cap for each claim.")]
+MaxUlp = Annotated[
+    float, typer.Option(min=1, metavar="ULP", help="The error that a kernel may have.")
+]
 NoCache = Annotated[bool, typer.Option("--no-cache", help="Neither read nor write the cache.")]
 
 F = TypeVar("F", bound=Callable[..., None])

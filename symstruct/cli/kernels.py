@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .app import File, Force, Json, Memory, NoCache, Timeout, command, print_json
+from .app import File, Force, Json, MaxUlp, Memory, NoCache, Timeout, command, print_json
 
 if TYPE_CHECKING:
     from symstruct_codegen.kernel import Kernel
@@ -18,24 +18,26 @@ if TYPE_CHECKING:
     from .running import Checked
 
 
-def compiled(result: Checked, force: bool, only: str | None = None) -> dict[str, Kernel]:
+def compiled(
+    result: Checked, force: bool, max_ulp: float, only: str | None = None
+) -> dict[str, Kernel]:
     from .running import warn
 
     names = [only] if only else result.derivation.kernels
     if result.refuted and names and not force:
         warn("no kernel is written from a refuted derivation; --force overrides that")
         return {}
-    return {name: result.derivation.kernel(name) for name in names}
+    return {name: result.derivation.kernel(name, max_ulp=max_ulp) for name in names}
 
 
-def sources(result: Checked, kernels: Mapping[str, Kernel], target: str) -> dict[str, str]:
+def sources(result: Checked, kernels: Mapping[str, Kernel], target: str) -> dict[str, str | bytes]:
     from symstruct_codegen.accuracy import describe
     from symstruct_codegen.targets import export
 
     from ..language.errors import DerivationError
     from .running import warn
 
-    lesson, found = result.derivation._lesson, dict[str, str]()
+    lesson, found = result.derivation._lesson, dict[str, str | bytes]()
     origin = f'"{lesson.title}"' if lesson.title else PurePath(lesson.source.name).name
     origin += ", WHICH HAS A REFUTED CLAIM" * result.refuted
     for name, kernel in kernels.items():
@@ -58,11 +60,17 @@ def export(
     kernel: Annotated[
         str | None, typer.Argument(metavar="[KERNEL]", help="One kernel; by default, all.")
     ] = None,
-    to: Annotated[str, typer.Option(metavar="LANGUAGE", help="c")] = "c",
+    to: Annotated[
+        str,
+        typer.Option(
+            metavar="LANGUAGE", help="c, cpp, fortran, rust, javascript, python or excel."
+        ),
+    ] = "c",
     out: Annotated[
         Path, typer.Option("--out", "-o", metavar="DIR", help="The folder to write to.")
     ] = Path("out"),
     force: Force = False,
+    max_ulp: MaxUlp = 16,
     timeout: Timeout = 10.0,
     memory: Memory = 2048,
     no_cache: NoCache = False,
@@ -85,7 +93,7 @@ def export(
         if kernel or not derivation.kernels:
             block_named(derivation._lesson, kernel)
         result = running.check(derivation, options, with_used=True)
-        contents = sources(result, compiled(result, force, kernel), to.lower())
+        contents = sources(result, compiled(result, force, max_ulp, kernel), to.lower())
     running.finish(
         result.report, as_json, running.write_files(out, contents) if contents else [], quiet=True
     )
@@ -113,6 +121,7 @@ def evaluate(
             help="Where the table goes; by default, to standard output.",
         ),
     ] = None,
+    max_ulp: MaxUlp = 16,
     as_json: Json = False,
 ) -> None:
     """Evaluate a kernel at one point, or at each row of a table."""
@@ -129,7 +138,7 @@ def evaluate(
             derivation._lesson, pairs.pop(0) if pairs and "=" not in pairs[0] else None
         )
         values = values_of(block, pairs, complete=table is None)
-        kernel = derivation.kernel(block.name)
+        kernel = derivation.kernel(block.name, max_ulp=max_ulp)
     outputs = kernel._problem.outputs
     if table is None:
         results = [float(y) for y in kernel._evaluate(values)]

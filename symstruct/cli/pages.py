@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from .app import File, Force, Json, Memory, NoCache, Strict, Timeout, command, print_json
+from .app import File, Force, Json, MaxUlp, Memory, NoCache, Strict, Timeout, command, print_json
 
 
 @command("build")
@@ -18,6 +18,7 @@ def build(
     ] = Path("out"),
     strict: Strict = False,
     force: Force = False,
+    max_ulp: MaxUlp = 16,
     timeout: Timeout = 10.0,
     memory: Memory = 2048,
     no_cache: NoCache = False,
@@ -31,9 +32,9 @@ def build(
 
     with running.options(timeout, memory, no_cache) as options:
         result = running.check(running.load(file, options), options, strict, with_used=True)
-        kernels = compiled(result, force)
+        kernels = compiled(result, force, max_ulp)
     lesson = result.derivation._answered().lesson
-    contents = {
+    contents: dict[str, str | bytes] = {
         f"{PurePath(lesson.source.name).stem}.html": html.write(
             compose(lesson, result.verdicts, kernels)
         )

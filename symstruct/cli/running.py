@@ -102,7 +102,7 @@ def check(
     return Checked(derivation, *check_all([*used, derivation], settings, strict))
 
 
-def write_files(folder: Path, contents: Mapping[str, str]) -> list[str]:
+def write_files(folder: Path, contents: Mapping[str, str | bytes]) -> list[str]:
     if folder.exists() and not folder.is_dir():
         raise DerivationError(
             "this is a file, where a folder is needed", "Give -o a folder.", str(folder)

@@ -52,17 +52,19 @@ def compare(goal: Relation, point: Point, domain: Domain) -> Comparison:
             if again.outcome == "fails" and _consistent(result, again):
                 return again
             result = Comparison(point, "unknown")
-        elif result.outcome not in ("unknown", "touches") or _hopeless(terms, result, rung):
+        elif result.outcome not in ("unknown", "touches") or _hopeless(
+            terms, result, rung, span(rough)
+        ):
             break
     # At an extreme point, sides such as tanh(x) and 1 come closer than any precision.
     extreme = span(rough) > 30 and result.outcome == "touches"
     return Comparison(point, "unknown") if extreme else result
 
 
-def _hopeless(terms: list[Term], result: Comparison, rung: Rung) -> bool:
-    """Quadrature that has failed twice will not gain from more digits, and is slow to try."""
+def _hopeless(terms: list[Term], result: Comparison, rung: Rung, scale: int) -> bool:
+    """Quadrature that has failed twice, or at an extreme point, will not gain from more digits, and is slow to try."""
     failed = any(isinstance(x, arb) and x.is_nan() for x in (result.left, result.right))
-    return failed and rung.bits >= 1024 and any("integral" in t.ops for t in terms)
+    return failed and (rung.bits >= 1024 or scale > 30) and any("integral" in t.ops for t in terms)
 
 
 def _starting_bits(terms: list[Term], env: Env, written: int) -> int:

@@ -13,6 +13,10 @@ from helpers import ulps, worst_ulps
 
 x, y, a, b, c = sympy.symbols("x y a b c")
 
+# The catenary's t(s), equation 40 of Olmedo Rojas and others, with s, k and beta as x, y and a.
+ARC = y * (sympy.asinh((x + y * sin(a)) / (y * cos(a))) - sympy.asinh(tan(a)))
+ACROSS = cos(a) * (sqrt(y**2 + x**2 + 2 * x * y * sin(a)) - y - ARC * sin(a))
+
 ONE_VARIABLE = {
     "roots": (sqrt(x + 1) - sqrt(x), (1, 1e308)),
     "logs": (log(x + 1) - log(x), (1, 1e40)),
@@ -32,6 +36,8 @@ ONE_VARIABLE = {
     "poles": (tan(x) / x, (-5, 5)),
     "kink": (Abs(x - Rational(1, 3)) * sin(x) / x, (-1, 1)),
     "jump": (Piecewise((x**2, x <= 2), (sin(x), True)), (0, 4)),
+    "overflow": (sympy.sinh(x) / x, (-800, 800)),
+    "unbounded": (sympy.atan(x + 1) - sympy.atan(x), (0, 1.7e308)),
     "underflow": (exp(-1 / x**2), (-1, 1)),
     "spike": (1 + exp(-(10**12) * (x - Rational(3, 10)) ** 2), (0, 1)),
 }
@@ -83,14 +89,20 @@ def test_a_removable_singularity_gives_its_limit(expr, span, point, limit):
         ((-b + sqrt(b**2 - 4 * a * c)) / (2 * a), {a: (1e-16, 1), b: (2, 1e16), c: (1e-16, 1)}),
         (100 * ((1 + x / y) ** y - 1) / (x / y), {x: (1e-12, 1), y: (1, 1e9)}),
         (sqrt(x**2 + y**2), {x: (1e-300, 1e300), y: (1e-300, 1e300)}),
+        (log(x) - log(y), {x: (1e-9, 1e9), y: (1e-9, 1e9)}),
+        (sympy.atan(x + y) - sympy.atan(x), {x: (1e-9, 1e3), y: (1e-300, 1)}),
+        ((exp(x * y) - 1 - x * y) / y**2, {x: (1e-100, 3), y: (1e-100, 2)}),
+        (log(exp(x) + exp(y)), {x: (1e-9, 1e4), y: (1e-9, 1e4)}),
+        (ACROSS, {x: (1e-100, 100), y: (50, 5000), a: (-1, 1)}),
         (y * (1 - cos(x)) / x**2, {x: (1e-300, 3), y: (1, 2)}),
     ],
 )
 def test_a_formula_of_several_variables_is_within_16_ulp(expr, domain):
     rng = np.random.default_rng(1)
     columns = [rng.choice(points(*span, 200, rng), 200) for span in domain.values()]
-    values = symstruct.compile(expr, domain)(*columns)
-    assert worst_ulps(values, expr, list(domain), columns) <= 16
+    kernel = symstruct.compile(expr, domain)
+    assert worst_ulps(kernel(*columns), expr, list(domain), columns) <= 16
+    assert kernel.accuracy.slow_share < 1e-3
 
 
 def test_a_singularity_of_two_variables_is_filled_only_where_a_limit_exists():

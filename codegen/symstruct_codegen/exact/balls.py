@@ -22,11 +22,14 @@ class Undefined(Exception):
     """The formula has no real value here.
 
     `singular` is true where a limit may still supply one: 0/0, but not sqrt(-1).
+    `across` names variables along which a limit may supply one, but only at an edge.
     """
 
-    def __init__(self, why: str, singular: bool = False) -> None:
+    def __init__(
+        self, why: str, singular: bool = False, across: frozenset[str] = frozenset()
+    ) -> None:
         super().__init__(why)
-        self.singular = singular
+        self.singular, self.across = singular, across
 
 
 @contextmanager

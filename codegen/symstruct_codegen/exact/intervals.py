@@ -12,7 +12,7 @@ from functools import reduce
 from flint import arb
 
 from .balls import INFINITY, MINUS_INFINITY, ball, infinite
-from .terms import Term, walk
+from .terms import BINDERS, Term
 
 
 @dataclass(frozen=True, slots=True)
@@ -98,6 +98,8 @@ _ANGLES = Interval(arb(-4), arb(4))
 _MONOTONIC = {
     "exp": (REALS, _POSITIVE, True),
     "log": (_POSITIVE, REALS, True),
+    "expm1": (REALS, Interval(-_ONE, INFINITY), True),
+    "log1p": (Interval(-_ONE, INFINITY), REALS, True),
     "asin": (_UNIT, _ANGLES, True),
     "acos": (_UNIT, Interval(_ZERO, arb(4)), False),
     "atan": (REALS, _ANGLES, True),
@@ -169,18 +171,28 @@ def _range(t: Term, x: list[Interval], box: Mapping[str, Interval]) -> Interval:
         return Interval(min(x[-2].lo, x[-1].lo), max(x[-2].hi, x[-1].hi))
     if op == "atan2":
         return _function("atan", x[0] * x[1].inverse()) if x[1].lo > 0 else _ANGLES
+    if op == "if_positive":
+        return x[0]
+    if op == "inverse":
+        return x[0].inverse()
+    if op == "copysign":
+        size = abs(x[0])
+        return size if x[1].lo >= 0 else Interval(_negated(size.hi), size.hi)
+    if op in ("expm1mx", "log1pmx"):
+        return _POSITIVE if op == "expm1mx" else -_POSITIVE
     if op == "factorial" and x[0].lo >= 0:
         return Interval(arb(0.875), INFINITY)
     return REALS
 
 
-def ranges(terms: list[Term], box: Mapping[str, Interval]) -> dict[Term, Interval]:
-    """The range of every subterm, at the working precision."""
-    found: dict[Term, Interval] = {}
-    for t in walk(*terms):
-        found[t] = _range(t, [found.get(a, REALS) for a in t.args], box)
-    return found
-
-
-def enclosure(t: Term, box: Mapping[str, Interval]) -> Interval:
-    return ranges([t], box)[t]
+def enclosure(
+    t: Term, box: Mapping[str, Interval], known: dict[Term, Interval] | None = None
+) -> Interval:
+    """At the working precision. `known` keeps the subterms' ranges over the same box."""
+    known = {} if known is None else known
+    if t not in known:
+        args = [REALS] * 2 * (t.op in BINDERS) + [
+            enclosure(a, box, known) for a in t.args[2 * (t.op in BINDERS) :]
+        ]
+        known[t] = _range(t, args, box)
+    return known[t]

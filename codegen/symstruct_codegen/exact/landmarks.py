@@ -51,7 +51,7 @@ def watched(terms: Iterable[Term], name: str) -> list[Term]:
             found.update(dict.fromkeys(t.args))
         elif t.op in BINDERS:
             found.update(dict.fromkeys(_watched_in_binder(t, name)))
-    return [g for g in found if name in g.free and not g.ops & (BINDERS | {"oo", "-oo"})]
+    return [g for g in found if name in g.free and not g.ops & (BINDERS | {"oo", "-oo", "earlier"})]
 
 
 def _watched_in_binder(t: Term, name: str) -> list[Term]:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from functools import lru_cache
+from contextlib import suppress
+from functools import lru_cache, partial
+from itertools import combinations
 from math import comb, factorial
 
 from flint import arb, ctx
@@ -11,11 +13,12 @@ from flint import arb, ctx
 from .balls import UNKNOWN, Undefined, infinite, magnitude, precision, two_to, widen
 from .landmarks import crossings, curve, distinct, landmarks, samples, watched
 from .quadrature import goal, integrate
-from .sequences import accelerate, limit_at_zero
+from .sequences import accelerate, limit_at_zero, rising
 from .tape import Env, evaluate
 from .terms import BINDERS, HALF, Term, bits, walk
 
 _COSTLY = frozenset({"integral", "limit", "diff", "taylor"})
+_PERIODIC = frozenset({"sin", "cos", "tan", "floor"})
 _MOST_TERMS = 20_000
 
 
@@ -78,12 +81,10 @@ def _limit(t: Term, env: Env, point: arb) -> arb:
         return UNKNOWN
     place = _sharpened(t.args[2], env, point)
     sides = [t.value] if t.value else [-1, 1]
-    return approach(
-        lambda h: evaluate(body, env.having(name, place() + h)),
-        body,
-        env.having(name, point),
-        sides,
-    )
+    near = env.having(name, point)
+    value = approach(lambda h: evaluate(body, env.having(name, place() + h)), body, near, sides)
+    steady = (_holds_over_a_period(body, name, near, side, point, value) for side in sides)
+    return value if all(steady) else UNKNOWN
 
 
 def _at_infinity(body: Term, name: str, env: Env, side: int) -> arb:
@@ -98,7 +99,36 @@ def _at_infinity(body: Term, name: str, env: Env, side: int) -> arb:
         evaluate(body, env.having(name, arb(side * (10**6 + 0.5))))
     except Undefined:
         return common([along(lambda x, k=k: 2 * (x / 2).mid().floor() + k) for k in (0, 1)])  # type: ignore[misc]
-    return along(lambda x: x)
+    value = along(lambda x: x)
+    return value if _holds_over_a_period(body, name, env, side, None, value) else UNKNOWN
+
+
+def _holds_over_a_period(
+    body: Term, name: str, env: Env, side: int, point: arb | None, limit: arb
+) -> bool:
+    """Sampling misses the poles and zeros of an oscillation; a ball that spans a period does not."""
+    phases = [s.args[0] for s in walk(body) if s.op in _PERIODIC and name in s.free]
+    if not phases or limit.is_nan() or body.ops & BINDERS:
+        return True
+    depth = min(2 * (span(env) + literal_bits(body)) + ctx.prec // 4, ctx.prec // 2)
+
+    def at(t: Term, width: arb) -> arb:
+        h = side * two_to(-depth) * widen(arb(1.3247), width)
+        value: arb = evaluate(t, env.having(name, 1 / h if point is None else point + h))
+        return value
+
+    try:
+        widths = [256 / abs(u) for t in phases if abs(u := at(t, arb(0))) > 1 << 20]
+        value = at(body, max(w.mid() for w in widths)) if widths else None
+    except Undefined:
+        return True
+    if value is None:
+        return True
+    return bool(
+        value * infinite(limit) > 1
+        if infinite(limit)
+        else abs(value - limit) < abs(limit).max(1) * 1e-4
+    )
 
 
 def _sharpened(t: Term, env: Env, known: arb) -> Callable[[], arb]:
@@ -116,19 +146,48 @@ def _diff(t: Term, env: Env, point: arb) -> arb:
     if not skip:
         evaluate(body, here)  # no value, no derivative
 
-    def quotient(h: arb) -> arb:
+    def quotient(h: arb, order: int = order) -> arb:
         x, total = place(), arb(0)
         for k in range(order + 1):
             value = evaluate(body, env.having(name, x + (k + skip) * h))
             total += (-1) ** (order - k) * comb(order, k) * value
         return total / h**order / (factorial(order) if skip else 1)
 
+    if not skip and not costly(body) and _at_branch_point(body, name, here):
+        for k in range(order):
+            lower = (
+                partial(quotient, order=k)
+                if k
+                else lambda h: evaluate(body, env.having(name, place() + h))
+            )
+            if _jumps(lower, body, here, [] if k else [evaluate(body, here)]):
+                raise Undefined(
+                    "a derivative across a " + ("kink" if k else "jump"), across=t.args[2].free
+                )
     try:
         if "integral" in body.ops:
             return _extrapolated(quotient, order, point)
         return approach(quotient, body, here, [-1, 1])
     except Undefined:
         raise Undefined("a derivative that does not exist", singular=True) from None
+
+
+def _at_branch_point(body: Term, name: str, env: Env) -> bool:
+    for g in watched([body], name):
+        with suppress(Undefined):
+            if evaluate(g, env).contains(0):
+                return True
+    return False
+
+
+def _jumps(f: Callable[[arb], arb], body: Term, env: Env, values: list[arb]) -> bool:
+    """Whether f's finite limits at 0 differ, from each other or from the given values."""
+    limits = []
+    for side in (-1, 1):
+        with suppress(Undefined):
+            limits.append(approach(f, body, env, [side]))
+    limits = [x for x in limits if x.is_finite()]
+    return any(abs(a - b) > 1000 * (a - b).rad() for a, b in combinations(limits + values, 2))
 
 
 def _extrapolated(quotient: Callable[[arb], arb], order: int, point: arb) -> arb:
@@ -156,7 +215,7 @@ def _sum(t: Term, env: Env, a: arb, b: arb) -> arb:
     for end in (a, b):
         if end.is_finite() and not end.contains_integer():
             raise Undefined("a sum whose bound is not a whole number")
-    first = a.unique_fmpz() if a.is_finite() else None
+    first = a.unique_fmpz() if abs(a) < two_to(ctx.prec) else None
     if first is None:
         return UNKNOWN
 
@@ -173,11 +232,12 @@ def _sum(t: Term, env: Env, a: arb, b: arb) -> arb:
             return UNKNOWN
         head = int((marks[-1] - a).mid().ceil().unique_fmpz() or 0) + 1 if marks else 0
         count = min(goal(), 512)
+        head += rising(lambda k: summand(head + k), count)
         with precision(ctx.prec + 4 * count):
             tail = accelerate(lambda k: summand(head + k), count)
         return tail if infinite(tail) else sum(map(summand, range(head)), tail)
-    last = b.unique_fmpz() if b.is_finite() else None
-    if last is None or last - first > _MOST_TERMS:
+    last = b.unique_fmpz() if abs(b - a) <= _MOST_TERMS else None
+    if last is None:
         return UNKNOWN
     return sum(map(summand, range(int(last - first) + 1)), arb(0))
 
@@ -185,8 +245,8 @@ def _sum(t: Term, env: Env, a: arb, b: arb) -> arb:
 def _recur(t: Term, env: Env, n: arb, first: arb, *start: arb) -> arb:
     if n < first or not n.contains_integer():
         raise Undefined("a recurrence at an index that it does not reach")
-    steps = (n - first).unique_fmpz()
-    if steps is None or steps > _MOST_TERMS:
+    steps = (n - first).unique_fmpz() if n - first <= _MOST_TERMS else None
+    if steps is None:
         return UNKNOWN
     values, inner = list(start), env.having(t.args[1].value, n)
     for k in range(len(start), int(steps) + 1):

@@ -90,7 +90,8 @@ def _piece(f: Integrand, a: arb, b: arb, halvings: int) -> arb:
         a, b = a.mid(), b.mid()
         if (result := _gauss(f, a, b)) is not None:
             return result
-    result, settled = _tanh_sinh(f, a, b)
+    long = bounded and halvings and b - a > (abs(a).min(abs(b)) + 1) * two_to(24)
+    result, settled = (UNKNOWN, False) if long else _tanh_sinh(f, a, b)
     if settled or not halvings:
         return result
     middle = _middle(a, b)

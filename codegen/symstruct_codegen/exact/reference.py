@@ -37,7 +37,9 @@ def filled(t: Term, env: Env, inward: Directions) -> arb:
     try:
         value: arb = evaluate(t, env)
     except Undefined as missing:
-        ways = inward() if missing.singular else ()
+        ways = inward() if missing.singular or missing.across else ()
+        if missing.across and all(len({w.get(n, 0) > 0 for w in ways}) > 1 for n in missing.across):
+            raise
         limits = [x for way in ways if (x := _limit_along(t, env, way)) is not None]
         if not limits:
             raise

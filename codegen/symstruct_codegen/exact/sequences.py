@@ -87,6 +87,14 @@ def _spread(values: Sequence[arb]) -> arb:
     return max(v.mid() for v in values) - min(v.mid() for v in values)
 
 
+def rising(summand: Callable[[int], arb], count: int) -> int:
+    """How many terms to add one by one, before the rest are falling and can be accelerated."""
+    places = [count << j >> 3 for j in range(11) if count << j >> 3 < 20_000]
+    sizes = [summand(k).abs_upper() for k in places]
+    peak = max(range(len(places)), key=sizes.__getitem__)
+    return places[peak + 1] if 0 < peak < len(places) - 1 else 0
+
+
 def accelerate(summand: Callable[[int], arb], count: int) -> arb:
     """The sum of summand(0), summand(1), ... from about `count` terms and Levin's transform."""
     terms = [summand(k) for k in range(count)]

@@ -122,6 +122,10 @@ def _step(t: Term, owner: Tape) -> Step:
         return _comparison(op, *slots)
     if op in ("min", "max"):
         return lambda v, env: getattr(v[slots[0]], op)(v[slots[1]])
+    if op == "if_positive":
+        return lambda v, env: v[slots[0]] if v[slots[1]] > 0 else UNKNOWN
+    if op == "copysign":
+        return lambda v, env: -v[slots[0]] if v[slots[1]] < 0 else v[slots[0]]
     if op == "atan2":
         return lambda v, env: _atan2(v[slots[0]], v[slots[1]], v, env)
     if op in _SPECIAL:
@@ -246,6 +250,9 @@ def _factorial(x: arb, v: Values, env: Env) -> arb:
 
 _SPECIAL: dict[str, Callable[[arb, Values, Env], arb]] = {
     "abs": lambda x, v, env: abs(x),
+    "expm1mx": lambda x, v, env: x.expm1() - x,
+    "log1pmx": lambda x, v, env: x.log1p() - x,
+    "sinmx": lambda x, v, env: x.sin() - x,
     "sign": _signum,
     "floor": _floor,
     "factorial": _factorial,

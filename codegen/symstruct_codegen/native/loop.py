@@ -3,31 +3,45 @@
     i64 run(i64 count, double **columns, i64 *steps, double *data)
 
 `columns` holds the inputs, then the outputs. An input's step is 1, or 0 if it is one value
-for every point. A point outside the domain, or not trusted, gets NaN in every output, and
-sets OUTSIDE or DOUBTFUL in the result.
+for every point. One more step follows those: 1 if the outputs are aligned to 64 bytes and too
+large for the cache, so that they should be written past it.
+
+A point outside the domain, or not trusted, gets NaN in every output, and sets OUTSIDE or
+DOUBTFUL in the result. Unless `blank`, a doubtful point keeps what the last stage gave it,
+as it does in exported source.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from functools import reduce
 from typing import Any
 
 from llvmlite import ir as ll
 
-from ..ir import Program
-from .vectors import BIT, DOUBLE, I64, POINTER, Data, Vectors
+from ..ir import Node, Program, schedule
+from .vectors import BIT, DOUBLE, I32, I64, POINTER, Data, Vectors
 
 OUTSIDE, DOUBTFUL = 1, 2
 
 _SIGNATURE = ll.FunctionType(I64, [I64, POINTER, POINTER, POINTER])
 
 
-def module(program: Program, lanes: int, permutes: bool, data: Data) -> ll.Module:
-    result = ll.Module()
-    _driver(result, program, _blocks(result, program, lanes, permutes, data), lanes)
+def module(program: Program, lanes: int, register: int, data: Data, blank: bool) -> ll.Module:
+    """`run_few` is `run` with short vectors, for a single point; it has the first stage only."""
+    result, first = ll.Module(), replace(program, stages=program.stages[:1])
+    _driver(
+        result,
+        "run",
+        program,
+        _blocks(result, "blocks", program, (lanes, register), data, blank),
+        lanes,
+    )
+    if lanes > register:
+        _driver(result, "run_few", first, _blocks(result, "few", first, (2, 2), data, blank), 2)
     return result
 
 
@@ -60,55 +74,102 @@ def _allocate(b: ll.IRBuilder, kind: Any, count: int) -> Any:
     return memory
 
 
+class _Body:
+    """The stages of a program, for one vector of points."""
+
+    def __init__(self, v: Vectors, targets: list[Any], status: Any) -> None:
+        self.b, self.v, self.targets, self.status = v.b, v, targets, status
+
+    def value(self, node: Node | None) -> Any:
+        for needed in schedule([node], self.v.values):
+            self.v.emit(needed)
+        return (
+            self.v.values[node]
+            if node is not None
+            else ll.Constant(ll.VectorType(BIT, self.v.lanes), [1] * self.v.lanes)
+        )
+
+    def some(self, truths: Any) -> Any:
+        mask = ll.IntType(self.v.lanes)
+        return self.b.icmp_unsigned("!=", self.b.bitcast(truths, mask), mask(0))
+
+    def flag(self, flag: int, truths: Any) -> None:
+        raised = self.b.select(self.some(truths), I64(flag), I64(0))
+        self.b.store(self.b.or_(self.b.load(self.status, typ=I64), raised), self.status)
+
+    def overwrite(self, where: Any, outputs: Sequence[Node] | None) -> None:
+        """With the outputs' values, or with NaN."""
+        for k, target in enumerate(self.targets):
+            value = self.v.splat(math.nan) if outputs is None else self.value(outputs[k])
+            kept = self.b.load(target, typ=self.v.doubles, align=8)
+            self.b.store(self.b.select(where, value, kept), target, align=8)
+
+    def store(self, outputs: Sequence[Node], streaming: Any) -> None:
+        b, values = self.b, [self.value(y) for y in outputs]
+        with b.if_else(streaming) as (past_the_cache, as_usual):
+            with past_the_cache:
+                for value, target in zip(values, self.targets, strict=True):
+                    store = b.store(value, target, align=min(64, 8 * self.v.lanes))
+                    store.set_metadata("nontemporal", b.module.add_metadata([I32(1)]))
+            with as_usual:
+                for value, target in zip(values, self.targets, strict=True):
+                    b.store(value, target, align=8)
+
+    def run(self, program: Program, streaming: Any, blank: bool) -> None:
+        """Each later stage lies inside a branch that is taken only if some point still needs it."""
+        b, (first, *later) = self.b, program.stages
+        for y in first.outputs:
+            self.value(y)
+        inside = self.value(program.inside)
+        unfinished = b.not_(b.and_(inside, self.value(first.trusted)))
+        self.store(first.outputs, streaming)
+        with ExitStack() as branches:
+            branches.enter_context(b.if_then(self.some(unfinished), likely=False))
+            self.v.forget_all_but(program.inputs)
+            given = (b.fcmp_ordered("==", self.value(x), self.value(x)) for x in program.inputs)
+            self.flag(OUTSIDE, reduce(b.and_, given, b.not_(inside)))
+            self.overwrite(b.not_(inside), None)
+            open_ = b.and_(inside, unfinished)
+            for stage in later:
+                branches.enter_context(b.if_then(self.some(open_), likely=False))
+                self.overwrite(open_, stage.outputs)
+                open_ = b.and_(open_, b.not_(self.value(stage.trusted)))
+            self.flag(DOUBTFUL, open_)
+            if blank:
+                self.overwrite(open_, None)
+
+
 def _blocks(
-    owner: ll.Module, program: Program, lanes: int, permutes: bool, data: Data
+    owner: ll.Module, name: str, program: Program, shape: tuple[int, int], data: Data, blank: bool
 ) -> ll.Function:
-    """Like `run`, for whole vectors of points."""
-    function = ll.Function(owner, _SIGNATURE, "blocks")
+    """Like `run`, for whole vectors of points. `shape` is their lanes, and a register's."""
+    function = ll.Function(owner, _SIGNATURE, name)
     function.attributes.add("noinline")
     count, columns, steps, numbers = function.args
     b = ll.IRBuilder(function.append_basic_block())
-    n_in, mask = len(program.inputs), ll.IntType(lanes)
-    pointers = [_read(b, columns, i, POINTER) for i in range(n_in + len(program.outputs))]
-    strides = [_read(b, steps, i, I64) for i in range(n_in)]
+    n_in = len(program.inputs)
+    pointers = [_read(b, columns, i, POINTER) for i in range(n_in + len(program.stages[0].outputs))]
+    *strides, stream = (_read(b, steps, i, I64) for i in range(n_in + 1))
     status = _allocate(b, I64, 1)
     b.store(I64(0), status)
-
-    def raise_flag(flag: int, truths: Any) -> None:
-        some = b.icmp_unsigned("!=", b.bitcast(truths, mask), mask(0))
-        b.store(b.or_(b.load(status, typ=I64), b.select(some, I64(flag), I64(0))), status)
-
     with _repeat(b, count) as place:
-        v = Vectors(b, lanes, permutes, data, numbers)
+        v = Vectors(b, *shape, data, numbers)
         for x, pointer, stride in zip(program.inputs, pointers, strides, strict=False):
             v.values[x] = _read(b, pointer, b.mul(place, stride), v.doubles)
-        results = list(zip(program.outputs, pointers[n_in:], strict=True))
-        for node in program.schedule():
-            v.emit(node)
-            for pointer in (pointer for y, pointer in results if y is node):
-                b.store(v.values[node], _element(b, pointer, place, v.doubles), align=8)
-        always = ll.Constant(ll.VectorType(BIT, lanes), [1] * lanes)
-        inside, trusted = (
-            always if t is None else v.values[t] for t in (program.inside, program.trusted)
+        targets = [_element(b, pointer, place, v.doubles) for pointer in pointers[n_in:]]
+        _Body(v, targets, status).run(
+            program, b.icmp_signed(">", b.mul(stream, count), I64(1)), blank
         )
-        good = b.and_(inside, trusted)
-        with b.if_then(b.icmp_signed("!=", b.bitcast(good, mask), mask(-1)), likely=False):
-            given = (b.fcmp_ordered("==", v.values[x], v.values[x]) for x in program.inputs)
-            raise_flag(OUTSIDE, reduce(b.and_, given, b.not_(inside)))
-            raise_flag(DOUBTFUL, b.and_(inside, b.not_(trusted)))
-            for pointer in pointers[n_in:]:
-                kept = b.select(good, _read(b, pointer, place, v.doubles), v.splat(math.nan))
-                b.store(kept, _element(b, pointer, place, v.doubles), align=8)
     b.ret(b.load(status, typ=I64))
     return function
 
 
-def _driver(owner: ll.Module, program: Program, blocks: ll.Function, size: int) -> None:
+def _driver(owner: ll.Module, name: str, program: Program, blocks: ll.Function, size: int) -> None:
     """Single values and the last few points go through buffers of a whole vector."""
-    function = ll.Function(owner, _SIGNATURE, "run")
+    function = ll.Function(owner, _SIGNATURE, name)
     count, columns, steps, numbers = function.args
     b = ll.IRBuilder(function.append_basic_block())
-    n_in, n_all = len(program.inputs), len(program.inputs) + len(program.outputs)
+    n_in, n_all = len(program.inputs), len(program.inputs) + len(program.stages[0].outputs)
     whole, rest = b.udiv(count, I64(size)), b.urem(count, I64(size))
     done, last = b.sub(count, rest), b.sub(count, I64(1))
     buffers = [_allocate(b, DOUBLE, size) for _ in range(n_all)]
@@ -134,4 +195,6 @@ def _driver(owner: ll.Module, program: Program, blocks: ll.Function, size: int) 
     for pointer, buffer in zip(pointers[n_in:], buffers[n_in:], strict=True):
         with _repeat(b, rest) as k:
             b.store(_read(b, buffer, k, DOUBLE), _element(b, pointer, b.add(done, k), DOUBLE))
+    with b.if_then(b.icmp_signed("!=", _read(b, steps, n_in, I64), I64(0))):
+        b.fence("seq_cst")
     b.ret(b.or_(first, second))

@@ -6,17 +6,19 @@ import ctypes
 import ctypes.util
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
+from typing import Any
 
 import numpy as np
 from llvmlite import binding as llvm
 
-from ..ir import Array, Program
-from . import loop
+from ..ir import Array, Program, schedule
+from . import loop, scalar
 from .vectors import Data
 
+_STREAMING_BYTES = 24 << 20  # about what a last-level cache holds
 _LLVM = threading.Lock()
 _RUN = ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64, *[ctypes.c_void_p] * 3)
 
@@ -59,42 +61,99 @@ def _aligned(numbers: Array) -> Array:
     return copy
 
 
-class Machine:
-    """A program as machine code. Calls release the interpreter lock."""
+@dataclass(frozen=True)
+class Code:
+    """Machine code and its data. It holds no address, so it can be kept on disk."""
 
-    def __init__(self, program: Program, processor: Processor | None = None) -> None:
-        host()
-        processor = processor or host()
-        data = Data()
-        source = loop.module(program, processor.lanes, processor.has("avx512f"), data)
-        source.triple = llvm.get_process_triple()
+    binary: bytes
+    data: Array
+    calls: frozenset[str]  # into the C library
+
+
+def _target(processor: Processor, effort: int = 3) -> llvm.TargetMachine:
+    host()
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    return target.create_target_machine(
+        cpu=processor.name, features=processor.features, opt=effort, jit=True
+    )
+
+
+def generate(program: Program, processor: Processor | None = None, blank: bool = True) -> Code:
+    processor, data = processor or host(), Data()
+    nodes = program.schedule()
+    # A long chain of operations waits on itself, unless several vectors go through it side by side.
+    long = len(schedule(program.stages[0].roots)) > 200 and not any(n.op == "row" for n in nodes)
+    side_by_side = (
+        1
+        if not (long and processor.has("avx"))
+        else 4
+        if len(nodes) < 1500 and processor.lanes == 8
+        else 2
+    )
+    source = loop.module(program, processor.lanes * side_by_side, processor.lanes, data, blank)
+    scalar.define(source, len(program.inputs), len(program.stages[0].outputs))
+    source.triple = llvm.get_process_triple()
+    with _LLVM:
+        module = llvm.parse_assembly(str(source))
+        module.verify()
+        binary = _target(processor).emit_object(module)
+    # A processor with no instruction for fma or floor calls the C library's.
+    return Code(
+        binary,
+        data.array(),
+        frozenset({"fma", "floor", *(n.value for n in nodes if n.op == "call")}),
+    )
+
+
+class Machine:
+    """Code that is loaded and can be run. A run over arrays releases the interpreter lock."""
+
+    def __init__(self, code: Code) -> None:
         with _LLVM:
-            # A processor with no instruction for fma or floor calls the C library's.
-            for name in {"fma", "floor", *(n.value for n in program.schedule() if n.op == "call")}:
+            self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), _target(host(), 0))
+            for name, address in scalar.symbols().items():
+                llvm.add_symbol(name, address)
+            for name in code.calls:
                 if not llvm.address_of_symbol(name):
                     _link_libm(name)
-            target = llvm.Target.from_triple(source.triple).create_target_machine(
-                cpu=processor.name, features=processor.features, opt=3, jit=True
-            )
-            module = llvm.parse_assembly(str(source))
-            module.verify()
-            self._engine = llvm.create_mcjit_compiler(module, target)
+            self._engine.add_object_file(llvm.ObjectFileRef.from_data(code.binary))
             self._engine.finalize_object()
-            self._run = _RUN(self._engine.get_function_address("run"))
-        self._data = _aligned(data.array())
+            self._addresses = {
+                n: self._engine.get_function_address(n) for n in ("run", "as_tuple", "as_float")
+            }
+        self._run, self._data = _RUN(self._addresses["run"]), _aligned(code.data)
         self._data_address = self._data.ctypes.data
+
+    def at_one_point(self, single: bool) -> Callable[..., Any]:
+        return scalar.builtin(
+            self._addresses["as_float" if single else "as_tuple"], self._data_address, self
+        )
 
     def __call__(self, inputs: Sequence[Array], outputs: Sequence[Array]) -> int:
         """Each input has the outputs' length, or length 1. Returns the loop's flags."""
         count = outputs[0].size
         if not count:
             return 0
-        columns = [a.ctypes.data for a in (*inputs, *outputs)]
         steps = [x.size > 1 for x in inputs]
+        columns = [a.ctypes.data for a in (*inputs, *outputs)]
+        offsets = {address % 64 for address in columns[len(inputs) :]}
+        if 8 * count * len(columns) < _STREAMING_BYTES or len(offsets) > 1:
+            return self._part(count, columns, steps, False)
+        head = -offsets.pop() % 64 // 8
+        moved = [
+            a + 8 * head * step
+            for a, step in zip(columns, [*steps, *[True] * len(outputs)], strict=True)
+        ]
+        return (self._part(head, columns, steps, False) if head else 0) | self._part(
+            count - head, moved, steps, True
+        )
+
+    def _part(self, count: int, columns: list[int], steps: list[bool], streaming: bool) -> int:
+        pointers = (ctypes.c_void_p * len(columns))(*columns)
         flags: int = self._run(
             count,
-            (ctypes.c_void_p * len(columns))(*columns),
-            (ctypes.c_int64 * len(steps))(*steps),
+            pointers,
+            (ctypes.c_int64 * (len(steps) + 1))(*steps, streaming),
             self._data_address,
         )
         return flags

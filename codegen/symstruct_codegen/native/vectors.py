@@ -20,7 +20,7 @@ DOUBLE, I32, I64, BIT, POINTER = (
 )
 
 _BINARY = {"add": "fadd", "sub": "fsub", "mul": "fmul", "div": "fdiv", "and": "and_", "or": "or_"}
-_INTRINSICS = {"fma": "fma", "abs": "fabs", "sqrt": "sqrt", "floor": "floor"}
+_INTRINSICS = {"fma": "fma", "fused": "fma", "abs": "fabs", "sqrt": "sqrt", "floor": "floor"}
 _COMPARISONS = {"lt": "<", "le": "<=", "eq": "=="}
 
 
@@ -52,15 +52,22 @@ class Data:
 class Vectors:
     """Emits nodes for one vector of points."""
 
-    def __init__(self, b: ll.IRBuilder, lanes: int, permutes: bool, data: Data, base: Any) -> None:
-        self.b, self.lanes, self._permutes = b, lanes, permutes
+    def __init__(self, b: ll.IRBuilder, lanes: int, register: int, data: Data, base: Any) -> None:
+        self.b, self.lanes, self._register = b, lanes, register
+        self._permutes = register == lanes == 8
         self._data, self._base = data, base
         self.doubles, self._indices = ll.VectorType(DOUBLE, lanes), ll.VectorType(I64, lanes)
+
         self.values: dict[Node, Any] = {}
         self._blocks: dict[tuple[Node, int], list[Any]] = {}
 
     def splat(self, value: float) -> Any:
         return ll.Constant(self.doubles, [float(value)] * self.lanes)
+
+    def forget_all_but(self, nodes: Sequence[Node]) -> None:
+        """Rare code computes again what it needs, rather than keep the common code's registers busy."""
+        self.values = {node: self.values[node] for node in nodes}
+        self._blocks.clear()
 
     def _address(self, offset: Any) -> Any:
         index = I64(offset) if isinstance(offset, int) else offset
@@ -74,8 +81,8 @@ class Vectors:
         )
 
     def emit(self, node: Node) -> None:
-        if node.op in ("horner", "polynomial"):
-            if node.op == "horner":
+        if node.op.startswith(("horner", "polynomial")):
+            if node.op.startswith("horner"):
                 first = self._data.offset(node.value, lambda: node.value)
                 falling = map(self._broadcast, reversed(range(first, first + len(node.value))))
             else:
@@ -83,10 +90,47 @@ class Vectors:
                 falling = map(partial(self._entry, node.args[0]), columns)
             total = next(falling)
             for coefficient in falling:
-                total = self._intrinsic("fma", [total, self.values[node.args[-1]], coefficient])
-            self.values[node] = total
+                t = self.values[node.args[-1]]
+                fused = not node.op.endswith("unfused")
+                total = (
+                    self._intrinsic("fma", [total, t, coefficient])
+                    if fused
+                    else self.b.fadd(self.b.fmul(total, t), coefficient)
+                )
+            self.values[node] = self._in_step(total)
         elif node not in self.values:
-            self.values[node] = self._instruction(node, [self.values[a] for a in node.args])
+            value = self._instruction(node, [self.values[a] for a in node.args])
+            paced = node.op in ("add", "sub", "fma", "fused", "mul") and len(self.values) % 3 == 0
+            self.values[node] = self._in_step(value) if paced else value
+
+    def _in_step(self, value: Any) -> Any:
+        """Make each register's worth of the value wait for the others, at no cost.
+
+        LLVM would otherwise run one register's chain of operations far ahead of the next
+        one's, and the processor would wait on every result.
+        """
+        b, width = self.b, self._register
+        if width == self.lanes:
+            return value
+
+        def shuffled(first: Any, second: Any, lanes: range) -> Any:
+            return b.shuffle_vector(
+                first, second, ll.Constant(ll.VectorType(I32, len(lanes)), list(lanes))
+            )
+
+        parts = [shuffled(value, value, range(k, k + width)) for k in range(0, self.lanes, width)]
+        kinds = [part.type for part in parts]
+        constraints = ",".join(["=v"] * len(parts) + [str(k) for k in range(len(parts))])
+        tied = b.asm(
+            ll.FunctionType(ll.LiteralStructType(kinds), kinds), "", constraints, parts, False
+        )
+        parts = [b.extract_value(tied, k) for k in range(len(parts))]
+        while len(parts) > 1:
+            parts = [
+                shuffled(x, y, range(2 * x.type.count))
+                for x, y in zip(parts[::2], parts[1::2], strict=True)
+            ]
+        return parts[0]
 
     def _instruction(self, node: Node, args: list[Any]) -> Any:
         b, op = self.b, node.op
@@ -100,11 +144,23 @@ class Vectors:
             return b.fcmp_ordered(_COMPARISONS[op], *args)
         if op in ("neg", "not", "select"):
             return {"neg": b.fneg, "not": b.not_, "select": b.select}[op](*args)
+        if op in ("pow2", "exponent"):
+            return self._bits(op, args[0])
         if op == "call":
             return self._per_lane(node.value, args)
         if op == "row":
             return self._search(node.value, args[0])
         return self._entry(node.args[0], node.value)
+
+    def _bits(self, op: str, x: Any) -> Any:
+        """Adding 2^52 puts a whole number in the low bits of a double, and back."""
+        b, shift = self.b, ll.Constant(self._indices, [52] * self.lanes)
+        magic = self.splat(2.0**52 + 1023)
+        if op == "pow2":
+            return b.bitcast(b.shl(b.bitcast(b.fadd(x, magic), self._indices), shift), self.doubles)
+        field = b.lshr(b.bitcast(x, self._indices), shift)
+        lifted = b.or_(field, b.bitcast(self.splat(2.0**52), self._indices))
+        return b.fsub(b.bitcast(lifted, self.doubles), magic)
 
     def _function(self, name: str, result: Any, args: Sequence[Any]) -> Any:
         module = self.b.module
@@ -174,7 +230,9 @@ class Vectors:
         # Loading a stretch of each lane's row and transposing is far faster than gathering.
         block, spare = column // self.lanes, -table.rows.shape[1] % self.lanes
         if (row, block) not in self._blocks:
-            offset = self._data.offset(table, lambda: np.pad(table.rows, ((0, 0), (0, spare))))
+            offset = self._data.offset(
+                (table, self.lanes, None), lambda: np.pad(table.rows, ((0, 0), (0, spare)))
+            )
             addresses = self._addresses(
                 offset + block * self.lanes, index, table.rows.shape[1] + spare
             )

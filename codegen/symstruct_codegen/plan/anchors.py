@@ -16,7 +16,7 @@ from ..exact.terms import BRANCHING, COMPARISONS, Term, guards, walk
 from ..problem import Argument
 
 BITS = 320
-_MOST_LANDMARKS = 1500
+MOST_LANDMARKS = 100
 _HIGHEST_ORDER = 6  # each order costs Horner's rule a rounding
 
 
@@ -32,17 +32,17 @@ class Curves:
         side = (x == a.lo) - (x == a.hi)
         return self._reference({a.name: x}, lambda: directions({a.name: side}))
 
-    def landmarks(self) -> list[arb]:
+    def landmarks(self, start: float, stop: float) -> list[arb]:
         """Those of the formulas' parts and of the formulas themselves, ends included."""
         a = self.argument
         functions = [*watched(self.formulas, a.name), *self.formulas]
         functions = [f for f in dict.fromkeys(functions) if f.free]
         with precision(BITS):
             # A little beyond the ends, for a zero such as pi just outside the last double.
-            lo, hi = (arb(e) + s * abs(arb(e)) * two_to(-40) for e, s in ((a.lo, -1), (a.hi, 1)))
-            found = landmarks(functions, a.name, lo, hi, Env(), _MOST_LANDMARKS)
-            zero = [arb(0)] if a.lo < 0 < a.hi else []
-            return distinct([arb(a.lo), arb(a.hi), *zero, *map(_tidied, found)])
+            lo, hi = (arb(e) + s * abs(arb(e)) * two_to(-40) for e, s in ((start, -1), (stop, 1)))
+            found = landmarks(functions, a.name, lo, hi, Env(), MOST_LANDMARKS)
+            zero = [arb(0)] if start < 0 < stop else []
+            return distinct([arb(start), arb(stop), *zero, *map(_tidied, found)])
 
 
 def _tidied(x: arb) -> arb:

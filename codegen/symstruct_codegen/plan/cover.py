@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from flint import arb
 
 from .anchors import Anchor, Break, Curves, classify
-from .pieces import Attempt, Fitter, Piece, constant
+from .pieces import Attempt, Fitter, Grade, Piece, constant
 
 Span = tuple[float, float]
 """The doubles from the first to the second."""
@@ -32,15 +32,16 @@ class Cover:
 
 
 class Coverer:
-    def __init__(self, curves: Curves) -> None:
+    def __init__(self, curves: Curves, span: Span | None = None) -> None:
         self.curves = curves
-        self.landmarks = curves.landmarks()
+        self.span = span or (curves.argument.lo, curves.argument.hi)
+        self.landmarks = curves.landmarks(*self.span)
         self._breaks: dict[int, Break | None] = {}
 
-    def cover(self, spans: Sequence[Span], degree: int, most: int, slack: float) -> Cover:
+    def cover(self, degree: int, most: int, slack: float, grade: Grade) -> Cover:
         """At most `most` pieces, those nearest zero first, each within `slack` of its widest."""
-        fitter = Fitter(self.curves, self.landmarks, degree)
-        stretches = [s for span in spans for s in self._stretches(*span)]
+        fitter = Fitter(self.curves, self.landmarks, degree, grade)
+        stretches = list(self._stretches(*self.span))
         stretches.sort(key=lambda s: min(abs(s.lo), abs(s.hi)))
         pieces: list[Piece] = []
         complete = True

@@ -10,13 +10,30 @@ from functools import cache
 
 from flint import arb, arb_mat, arb_poly, fmpq, fmpz_poly
 
-from ..exact.balls import infinite, magnitude, nearest, precision, two_to
+from ..exact.balls import magnitude, nearest, precision, two_to
 from .anchors import Anchor, Curves
 
 _BITS = 192
-FIT_ERROR = 2.0  # allowed between polynomial and formula, in units of u = 2^-53
-ROUNDING_ERROR = 10.0  # allowed for the bound on Horner's rule, in the same units
 _TINY, _HUGE = two_to(-1022), two_to(1024)
+
+
+@dataclass(frozen=True)
+class Grade:
+    """What a piece may err by, in units of u: in its fit, and in the bound on Horner's rule.
+
+    The lowest `paired` coefficients, and the steps that use them, are in double-double.
+    """
+
+    fit: float
+    rounding: float
+    paired: int = 0
+
+    @property
+    def ulps(self) -> float:
+        return self.fit + self.rounding + 0.5 * bool(self.paired)
+
+
+ORDINARY, PRECISE = Grade(2.0, 10.0), Grade(0.2, 0.2, 8)
 
 
 @dataclass(frozen=True)
@@ -26,6 +43,7 @@ class Polynomial:
     coefficients: tuple[float, ...]
     reciprocal: bool = False
     gain: float = 1.0
+    lows: tuple[float, ...] = ()  # what rounding took from the lowest coefficients
 
 
 @dataclass(frozen=True)
@@ -68,8 +86,8 @@ def _chebyshev(count: int) -> tuple[list[arb], list[arb], arb_mat]:
 class Fitter:
     """`probes` are the landmarks: a piece is tested at each one that it holds."""
 
-    def __init__(self, curves: Curves, probes: Sequence[arb], degree: int) -> None:
-        self.curves, self.degree = curves, degree
+    def __init__(self, curves: Curves, probes: Sequence[arb], degree: int, grade: Grade) -> None:
+        self.curves, self.degree, self.grade = curves, degree, grade
         self._probes = sorted({nearest(x) for x in probes})
 
     def attempt(self, lo: float, hi: float, anchor: Anchor | None) -> Attempt:
@@ -99,7 +117,7 @@ class Fitter:
         for values, order in zip(
             columns, anchor.orders if anchor else [0] * len(columns), strict=True
         ):
-            polynomial, room = _fit(frame, ts, values, order, inverse)
+            polynomial, room = _fit(frame, ts, values, order, inverse, self.grade)
             stretch = min(stretch, room)
             if polynomial is not None:
                 polynomials.append(polynomial)
@@ -139,12 +157,17 @@ class _Frame:
 
 
 def _fit(
-    frame: _Frame, ts: list[arb], values: Sequence[arb | None], order: int, inverse: arb_mat
+    frame: _Frame,
+    ts: list[arb],
+    values: Sequence[arb | None],
+    order: int,
+    inverse: arb_mat,
+    grade: Grade,
 ) -> tuple[Polynomial | None, float]:
     """The first values are at the nodes; the rest test the result."""
     known = [v for v in values if v is not None and v.is_finite()]
     if len(known) < len(values) or all(abs(v) > _HUGE for v in known):
-        kinds = {math.nan if v is None else infinite(v) * math.inf or nearest(v) for v in values}
+        kinds = {math.nan if v is None else nearest(v) for v in values}
         alike = len(kinds) == 1 and not any(v is not None and v.is_nan() for v in values)
         return (Polynomial((kinds.pop(),)), 16.0) if alike else (None, 0.25)
     if all(abs(v) < _TINY * two_to(-54) for v in known):
@@ -155,12 +178,13 @@ def _fit(
         [y / t**zeros for y, t in zip(targets[:count], ts, strict=False)] if zeros else targets
     )
     series = (inverse * arb_mat(count, 1, regular[:count])).entries()
-    series = _economised(series, count - zeros, min(y.abs_upper() for y in regular[:count]))
+    least = min(y.abs_upper() for y in regular[:count])
+    series = economised(series, count - zeros, least * two_to(-60) * grade.fit)
     exact = frame.in_t(series).left_shift(zeros)
     worst = arb(0)
     for t, y in zip(ts[count:], targets[count:], strict=True):
         worst = worst.max(abs(exact(t) - y).mid() / (abs(y) if order < 0 else abs(y).max(_TINY)))
-    misfit = float(worst * two_to(53)) / FIT_ERROR if worst.is_finite() else math.inf
+    misfit = float(worst * two_to(53)) / grade.fit if worst.is_finite() else math.inf
     room = 0.97 * max(misfit, 1e-30) ** (-1 / (count - zeros))
     if (
         len(series) < count - zeros
@@ -174,27 +198,35 @@ def _fit(
         shift = 0  # p would underflow next to the zero, where gain*p does not
     coefficients = tuple(nearest(c * two_to(-shift)) for c in exact.coeffs()) or (0.0,)
     rounding = max(
-        _rounding(coefficients, float(t), frame.roundings) for t in ts[count : count + 4]
+        _rounding(coefficients, float(t), frame.roundings, grade.paired)
+        for t in ts[count : count + 4]
     )
     rounding = max(
-        rounding, *(_rounding(coefficients, float(t), frame.roundings) for t in ts[:count:2])
+        rounding,
+        *(_rounding(coefficients, float(t), frame.roundings, grade.paired) for t in ts[:count:2]),
     )
-    if not rounding + (order < 0) <= ROUNDING_ERROR:
+    if not rounding + (order < 0 and not grade.paired) <= grade.rounding:
         return None, 0.6
     gain = 2.0 ** (-shift if order < 0 else shift)
-    return Polynomial(coefficients, order < 0, gain), min(room, ROUNDING_ERROR / rounding + 0.2)
+    lows = tuple(
+        nearest(c * two_to(-shift) - high)
+        for c, high in zip(exact.coeffs()[: grade.paired], coefficients, strict=False)
+    )
+    return Polynomial(coefficients, order < 0, gain, lows), min(
+        room, grade.rounding / (rounding + 1e-9) + 0.2
+    )
 
 
-def _economised(series: list[arb], most: int, least_value: arb) -> list[arb]:
+def economised(series: list[arb], most: int, noise: arb) -> list[arb]:
     """Drop Chebyshev terms from the top: to fit `most` coefficients, and while they are noise."""
     series = list(series)
     while len(series) > 1:
         n = len(series) - 1
         amplitude = series[n] * two_to(1 - n)
-        if len(series) <= most and not abs(amplitude) < least_value * two_to(-59):
+        if len(series) <= most and not abs(amplitude) < noise:
             break
         series = [c - amplitude * k for c, k in zip(series[:n], _chebyshev_t(n), strict=False)]
-    return [arb(0) if abs(c) < least_value * two_to(-64) else c for c in series]
+    return [arb(0) if abs(c) < noise / 32 else c for c in series]
 
 
 @cache
@@ -202,13 +234,15 @@ def _chebyshev_t(n: int) -> list[int]:
     return [int(c) for c in fmpz_poly.chebyshev_t(n).coeffs()]
 
 
-def _rounding(coefficients: Sequence[float], t: float, t_roundings: int) -> float:
+def _rounding(coefficients: Sequence[float], t: float, t_roundings: int, paired: int) -> float:
     """The running error bound of Horner's rule with rounded coefficients, in units of u."""
     zeros = next((k for k, c in enumerate(coefficients) if c), 0)
     value = slope = bound = 0.0
-    for c in reversed(coefficients[zeros:]):
+    for k, c in reversed(list(enumerate(coefficients))[zeros:]):
         slope, value = slope * t + value, value * t + c
-        bound = bound * abs(t) + abs(value) + abs(c)
+        bound = bound * abs(t) + (abs(value) + abs(c)) * (1 if k >= paired else 2.0**-45)
     if not (value and math.isfinite(bound)):
         return math.inf
+    if paired:
+        return 2 * bound / abs(value)  # the tail also takes t rounded
     return (bound + t_roundings * abs(t * slope)) / abs(value) + zeros * (1 + t_roundings)

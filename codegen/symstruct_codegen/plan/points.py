@@ -56,3 +56,18 @@ def trial_points(problem: Problem, count: int, marks: Mapping[str, Sequence[floa
         np.concatenate([axis[:count], rng.choice(axis, 3 * count - len(axis[:count]))])
         for axis in axes
     ]
+
+
+def uniform_points(problem: Problem, count: int) -> list[Array]:
+    """An unbounded range is taken to reach 1000 beyond its end, or beyond zero."""
+    rng, columns = np.random.default_rng(_SEED + 1), []
+    for a in problem.arguments:
+        lo, hi = (
+            (a.lo, a.hi)
+            if a.bounded
+            else (max(a.lo, min(a.hi, 0) - 1e3), min(a.hi, max(a.lo, 0) + 1e3))
+        )
+        share = rng.random(count)
+        x = np.clip(lo * (1 - share) + hi * share, a.lo, a.hi)
+        columns.append(np.round(x) if a.integer else x)
+    return columns

@@ -1,44 +1,44 @@
-"""From a problem to a program: which parts are fitted and which are computed as written."""
+"""From a problem to a program: fit what can be fitted, then choose stages for the rest.
+
+Each way to compute the formulas is tried on sample points, and says by its own error bound
+where it can be trusted. The first stage is the cheapest that serves nearly every uniform
+point; later ones are added while they rescue points that the earlier ones leave.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
 
 import numpy as np
+from flint import arb
 from numpy.typing import NDArray
 
-from ..exact.balls import nearest
-from ..exact.terms import BINDERS, FUNCTIONS, Term, var, walk
-from ..ir import Array, Builder, Node, Program, all_of
-from ..problem import Argument, Output, Problem
-from .anchors import Curves
-from .cover import Coverer, Span
-from .pieces import FIT_ERROR, ROUNDING_ERROR, Piece
-from .plain import TINY, Plain, Value, within
-from .points import trial_points
-from .rational import Rational, rationals
-from .tables import lookup
+from ..exact.balls import Undefined, precision, two_to
+from ..exact.tape import Env, evaluate
+from ..exact.terms import BINDERS, BRANCHING, Term, walk
+from ..interpreter import interpret
+from ..ir import Array, Node, Program, Stage, schedule
+from ..problem import Problem
+from ..unfused import unfused
+from . import rewriting
+from .assembly import Assembler, Way
+from .fitting import Fit, fits_for
+from .points import trial_points, uniform_points
+from .primitives import in_primitives
+from .simplifying import Simplifier, with_shared_inverses
 
-MAX_ULP = 16.0
-_REGISTER_TABLE = 16  # this many pieces are looked up by one permute, with no loads
-_DEGREES = (9, 12, 15, 19)
-_LARGE_TABLE = 6000
-_LIBM = FUNCTIONS - {"abs", "sign", "min", "max", "floor"}
+_FULL_BITS = 100
+_CHEAPER_BITS = (62, 70, 80)
+_MOST_STAGES = 4
+_MOST_FORMS = 14
+_MOST_DEMOTIONS = 6
+_LANES = 8  # one doubtful point sends its whole vector to the next stage
 
-Doubts = Callable[[Program, list[Array]], NDArray[np.bool_]]
-"""Runs a program and says at which points it does not trust itself."""
-
-
-@dataclass(frozen=True)
-class Fit:
-    """Approximations to formulas of one argument: a rational function each, or shared pieces."""
-
-    argument: Argument
-    rationals: dict[Term, Rational]
-    tabulated: tuple[Term, ...] = ()
-    pieces: Sequence[Piece] = ()
+Mask = NDArray[np.bool_]
 
 
 @dataclass(frozen=True)
@@ -48,145 +48,281 @@ class Plan:
     landmarks: dict[str, list[float]] = field(default_factory=dict)
 
 
-def plan(problem: Problem, doubts: Doubts) -> Plan:
-    fits, marks = [], {}
-    for a in problem.arguments:
-        formulas = _parts_in(a, problem.formulas)
-        if formulas and not a.integer and a.lo < a.hi:
-            coverer = Coverer(Curves(formulas, a))
-            marks[a.name] = [nearest(x) for x in coverer.landmarks]
-            fits.append(_fit(coverer, marks[a.name], doubts))
-            marks[a.name] += [p.lo for p in fits[-1].pieces[:: 1 + len(fits[-1].pieces) // 64]]
-    program = assemble(problem, fits, MAX_ULP)
-    return Plan(program, _described(fits, program), marks)
+def plan(problem: Problem, fitting: bool = True) -> Plan:
+    fits = fits_for(problem, partial(_doubts, doubles_only=problem.doubles_only)) if fitting else []
+    marks = {
+        a.name: [x for fit in fits if fit.argument is a for x in fit.landmarks]
+        for a in problem.arguments
+    }
+    assembler = Assembler(problem, fits)
+    program = assembler.program(_Chooser(problem, fits, marks).ways())
+    return Plan(program, _described(problem, fits, program), marks)
 
 
-def _parts_in(a: Argument, formulas: Sequence[Term]) -> tuple[Term, ...]:
-    """The outputs, and the largest subterms of the other outputs, that hold only this argument."""
-    alone = frozenset([a.name])
-    parts = [f for f in formulas if f.free == alone]
-    for t in walk(*formulas):
-        if len(t.free) > 1 and t.op in ("add", "mul") and a.bounded:
-            parts += [s for s in t.args if s.free == alone and s.ops & _LIBM]
-    return tuple(t for t in dict.fromkeys(parts) if t.op != "var" and not t.ops & BINDERS)
+def slowly(problem: Problem) -> Plan:
+    """Every point at rising precision."""
+    program = as_written(problem)
+    never = Stage(program.stages[0].outputs, program.stages[0].outputs[0].builder.op("lt", 1, 0))
+    return Plan(replace(program, stages=(never,)), "ball arithmetic at every point")
 
 
-def _fit(coverer: Coverer, marks: list[float], doubts: Doubts) -> Fit:
-    """The fastest form that is accurate: plain arithmetic, a rational function, or a table."""
-    a, formulas = coverer.curves.argument, coverer.curves.formulas
-    (xs,) = trial_points(_alone(a, formulas), 20_000, {a.name: marks})
-
-    def doubtful(some: Sequence[Term]) -> NDArray[np.bool_]:
-        return doubts(assemble(_alone(a, some), [], 0.75 * MAX_ULP), [xs])
-
-    if not any(map(_calls_libm, formulas)) and not doubtful(formulas).any():
-        return Fit(a, {})
-    fitted = zip(formulas, rationals(coverer, MAX_ULP), strict=True)
-    found = {formula: fit for formula, fit in fitted if fit is not None}
-    rest = tuple(f for f in formulas if f not in found)
-    if not rest:
-        return Fit(a, found)
-    coverer = Coverer(Curves(rest, a)) if found else coverer
-    return Fit(a, found, rest, _pieces(coverer, _spans(xs, doubtful(rest))))
+def as_written(problem: Problem, libm: bool = False) -> Program:
+    return Assembler(problem, []).program([Way(tuple(problem.formulas), libm=libm)])
 
 
-def _alone(a: Argument, formulas: Sequence[Term]) -> Problem:
-    return Problem("part", (a,), tuple(Output("part", f) for f in formulas))
+def _run(program: Program, columns: list[Array]) -> tuple[Mask, Mask]:
+    """Where a one-stage program trusts itself, and where it is inside its domain."""
+    program = unfused(program)
+    values, (stage,) = interpret(program, columns), program.stages
+    every = np.ones(len(columns[0]) if columns else 1, dtype=bool)
+    trusted, inside = (
+        every if t is None else every & values[t] for t in (stage.trusted, program.inside)
+    )
+    return trusted, inside
 
 
-def _pieces(coverer: Coverer, spans: list[Span]) -> list[Piece]:
-    """One small table if that covers the domain; else pieces for the `spans` that need them."""
-    a = coverer.curves.argument
-    for degree in _DEGREES if a.bounded else ():
-        cover = coverer.cover([(a.lo, a.hi)], degree, _REGISTER_TABLE, 1.04)
-        if cover.complete:
-            return cover.pieces
-    if a.bounded and sum(hi / 2 - lo / 2 for lo, hi in spans) > (a.hi / 2 - a.lo / 2) / 2:
-        spans = [(a.lo, a.hi)]  # little is lost, and the formula need not be computed as well
-    return coverer.cover(spans, _DEGREES[-1], _LARGE_TABLE, 1.5).pieces
+def _doubts(problem: Problem, columns: list[Array], thorough: bool, doubles_only: bool) -> Mask:
+    if not thorough:
+        return ~_run(as_written(problem), columns)[0]
+    chooser = _Chooser(replace(problem, doubles_only=doubles_only), [], {})
+    return ~np.any(
+        [_run(chooser.assembler.program([way]), columns)[0] for way in chooser.ways()], axis=0
+    )
 
 
-def _calls_libm(formula: Term) -> bool:
-    return any(t.op in _LIBM and t.free for t in walk(formula))
+@dataclass(frozen=True)
+class _Tried:
+    way: Way
+    doubtful: Mask
+    cost: int
 
 
-def _spans(xs: Array, doubtful: NDArray[np.bool_]) -> list[Span]:
-    """The runs of doubtful points, each reaching to just short of its good neighbours."""
-    spans: list[Span] = []
-    indices = np.flatnonzero(doubtful)
-    for run in np.split(indices, np.flatnonzero(np.diff(indices) > 12) + 1) if len(indices) else ():
-        lo = math.nextafter(xs[run[0] - 1], math.inf) if run[0] else xs[0]
-        hi = math.nextafter(xs[run[-1] + 1], -math.inf) if run[-1] + 1 < len(xs) else xs[-1]
-        spans.append((float(lo), float(hi)))
-    return spans
+def _cost(node: Node) -> int:
+    """Roughly, in multiply-adds."""
+    if node.op == "horner":
+        return len(node.value)
+    if node.op == "polynomial":
+        return node.value[1] * (2 if len(node.args[0].value.starts) <= 16 else 8)
+    return {"const": 0, "input": 0, "neg": 0, "div": 4, "sqrt": 6, "row": 20, "call": 300}.get(
+        node.op, 1
+    )
 
 
-def assemble(problem: Problem, fits: Sequence[Fit], ulps: float) -> Program:
-    b = Builder()
-    inputs = [b.op("input", value=i) for i in range(len(problem.arguments))]
-    known = {var(name): Value(x) for name, x in zip(problem.names, inputs, strict=True)}
-    as_written = Plain(b, known)
-    trust: dict[Term, Node | None] = {}
-    for fit in fits:
-        for formula, value, trusted in _fitted(b, problem, fit, as_written, ulps):
-            known[formula], trust[formula] = value, trusted
-    plain = Plain(b, known)
-    values = [plain.value(f) for f in problem.formulas]
-    checks = [
-        trust[f] if f in trust else None if not f.free else within(value, ulps)
-        for f, value in zip(problem.formulas, values, strict=True)
-    ]
-    inside = [(x >= a.lo) & (x <= a.hi) for a, x in zip(problem.arguments, inputs, strict=True)]
-    for truth in map(as_written.truth, problem.all_conditions):
-        inside.append(truth.holds if truth.sure is None else truth.holds | ~truth.sure)
-        checks.append(truth.sure)
-    return Program(tuple(inputs), tuple(v.value for v in values), all_of(inside), all_of(checks))
+class _Chooser:
+    def __init__(
+        self, problem: Problem, fits: Sequence[Fit], marks: dict[str, list[float]]
+    ) -> None:
+        self.problem = problem
+        uniform, others = uniform_points(problem, 3000), trial_points(problem, 700, marks)
+        self.columns = [np.concatenate(pair) for pair in zip(uniform, others, strict=True)]
+        self.uniform = np.arange(len(self.columns[0]) if self.columns else 1) < 3000
+        self.assembler = Assembler(problem, fits)
+        self.plain = self.assembler.formulas
+        self._zero: dict[Term, bool] = {}
 
+    def _try(self, way: Way) -> _Tried:
+        program = self.assembler.program([way])
+        trusted, inside = _run(program, self.columns)
+        cost = sum(map(_cost, schedule(program.stages[0].roots)))
+        return _Tried(way, inside & ~trusted, cost)
 
-def _fitted(
-    b: Builder, problem: Problem, fit: Fit, plain: Plain, ulps: float
-) -> list[tuple[Term, Value, Node | None]]:
-    """Each formula's value, from the table where that covers it, and whether to trust it."""
-    a = fit.argument
-    x = plain.value(var(a.name)).value
-    outputs = {o.formula: o.name for o in reversed(problem.outputs)}
-    results: list[tuple[Term, Value, Node | None]] = []
-    for formula, rational in fit.rationals.items():
-        y = rational.node(b, x, outputs.get(formula, "part"))
-        results.append((formula, Value(y, (abs(y) + TINY) * rational.error), None))
-    if not fit.pieces:
-        return results
-    names = [outputs.get(f, "part") for f in fit.tabulated]
-    table = lookup(b, x, (a.lo, a.hi), fit.pieces, names)
-    for formula, y in zip(fit.tabulated, table.values, strict=True):
-        error = (abs(y) + TINY) * (FIT_ERROR + ROUNDING_ERROR)
-        trusted = None
-        if table.covered is not None:
-            other = plain.value(formula)
-            good = within(other, ulps)
-            trusted = None if good is None else table.covered | good
-            error = b.select(table.covered, error, 0.0 if other.error is None else other.error)
-            y = b.select(table.covered, y, other.value)
-        results.append((formula, Value(y, error), trusted))
-    return results
+    def ways(self) -> list[Way]:
+        """A table that only mends rare points comes after the formula as written."""
+        ways = self._ways()
+        if self.problem.doubles_only:
+            forms = dict.fromkeys(w.formulas for w in ways)
+            tried = [
+                self._try(Way(f, None, next(w.form for w in ways if w.formulas == f)))
+                for f in forms
+            ]
+            return [t.way for t in self._rescuers(tried, []) if t.way.bits is None]
+        if ways[0].formulas == self.plain != tuple(self.problem.formulas):
+            fitted, unfitted = self._try(ways[0]), self._try(Way(tuple(self.problem.formulas)))
+            rescued = 1 - (1 - unfitted.doubtful[self.uniform].mean()) ** _LANES
+            if unfitted.cost + rescued * fitted.cost < 0.9 * fitted.cost:
+                return [unfitted.way, *ways]
+        return ways
 
+    def _ways(self) -> list[Way]:
+        first = self._try(Way(self.plain))
+        if any(f.ops & BINDERS for f in self.plain):
+            return [first.way]
+        if not first.doubtful.any():
+            tidy = self._simplified(first).way
+            options = [
+                first,
+                self._try(tidy),
+                self._try(replace(tidy, formulas=with_shared_inverses(tidy.formulas))),
+            ]
+            way = min(options, key=lambda t: (t.doubtful.any(), t.cost + 10 * (t is not first))).way
+            # Pairs stand by for the rare points that no sample has met.
+            return [way, Way(self.plain, _FULL_BITS)][
+                : 1 + (self.assembler.stage(way).trusted is not None)
+            ]
+        tried = [
+            first,
+            self._try(Way(self.plain, _FULL_BITS)),
+            self._try(Way(self.plain, libm=True)),
+        ]
+        tried += self._rewritten(tried[1])
+        chosen = self._rescuers(tried, [])
+        opening = self._opening(tried, chosen)
+        return [t.way for t in self._rescuers([*chosen, *tried], [opening])]
 
-def _described(fits: Sequence[Fit], program: Program) -> str:
-    parts = []
-    for fit in fits:
-        if fit.rationals:
-            above, below = max((r.degree for r in fit.rationals.values()), key=sum)
-            kind = (
-                f"rational fit of degree {above}/{below}"
-                if below
-                else f"polynomial fit of degree {above}"
+    def _rewritten(self, base: _Tried) -> list[_Tried]:
+        """The forms that help in pairs, each also in doubles; then a second change to the best."""
+        found: list[_Tried] = []
+        seen = {base.way.formulas}
+        for _ in range(2):
+            fresh = []
+            for way in self._forms(base.way):
+                if way.formulas not in seen and len(seen) < _MOST_FORMS:
+                    seen.add(way.formulas)
+                    fresh.append(self._try(way))
+            fresh = sorted(fresh, key=lambda t: (t.doubtful.sum(), t.cost))[:3]
+            fresh = sorted(
+                [*fresh, *map(self._simplified, fresh)], key=lambda t: (t.doubtful.sum(), t.cost)
             )
-            parts.append(f"a {kind} in {fit.argument.name}")
-        if not fit.pieces:
-            continue
-        degree = max(len(p.coefficients) for piece in fit.pieces for p in piece.polynomials) - 1
-        count = f"{len(fit.pieces)} polynomial piece{'s' * (len(fit.pieces) != 1)}"
-        parts.append(f"{count} of degree {degree} in {fit.argument.name}")
-    if program.trusted is not None or not parts:
-        parts.append("the formula as written, with a running error bound")
-    return "; ".join(parts)
+            seen |= {t.way.formulas for t in fresh}
+            found += [*fresh, *(self._try(replace(t.way, bits=None)) for t in fresh[:4])]
+            if (
+                not fresh
+                or fresh[0].doubtful.sum() >= base.doubtful.sum()
+                or fresh[0].doubtful.mean() < 0.03
+            ):
+                break
+            base = fresh[0]
+        return found
+
+    def _simplified(self, tried: _Tried) -> _Tried:
+        simplifier = Simplifier(self.assembler.ranges, lambda a, b: self._vanishes(a - b))
+        # The formulas as written go first, so that their own sums are the ones that are kept.
+        for formula in self.plain:
+            simplifier(formula)
+        return self._try(
+            replace(tried.way, formulas=tuple(map(simplifier.output, tried.way.formulas)))
+        )
+
+    def _forms(self, base: Way) -> Iterator[Way]:
+        yield Way(
+            tuple(map(rewriting.without_overflow, base.formulas)),
+            _FULL_BITS,
+            "a form scaled against overflow",
+        )
+        for change in rewriting.changes(base.formulas, self.problem.names):
+            for second_order in (False, True):
+                formulas = tuple(
+                    rewriting.rewritten(f, change, self._vanishes, second_order)
+                    for f in base.formulas
+                )
+                if all(f.depth < 150 for f in formulas):
+                    yield Way(
+                        formulas, _FULL_BITS, f"a form that does not cancel at {change.words}"
+                    )
+
+    def _vanishes(self, t: Term) -> bool:
+        """Zero to hundreds of digits at scattered points, and with no branch that they could miss."""
+        if t not in self._zero:
+            usable = t.free <= set(self.problem.names) and not t.ops & (
+                BINDERS | BRANCHING - {"abs"}
+            )
+            self._zero[t] = usable and self._zero_at_samples(t) and self._is_analytic(t)
+        return self._zero[t]
+
+    def _zero_at_samples(self, t: Term) -> bool:
+        zeros = 0
+        for i in range(0, len(self.uniform), max(1, len(self.uniform) // 24)):
+            env = Env(
+                {n: arb(float(c[i])) for n, c in zip(self.problem.names, self.columns, strict=True)}
+            )
+            with precision(2400 if i else 128), suppress(Undefined):
+                value = evaluate(t, env)
+                if value.is_finite() and not value.contains(0):
+                    return False
+                zeros += bool(value.is_finite() and value.rad() < two_to(-1200))
+        return zeros >= 5 or (zeros > 0 and not t.free)
+
+    def _is_analytic(self, t: Term) -> bool:
+        ranges = self.assembler.ranges
+        for s in walk(Simplifier(ranges, lambda a, b: False)(t)):
+            span = ranges(s.args[0]) if s.args else None
+            kinked = s.op in ("abs", "asin", "acos") or (s.op == "pow" and not s.args[1].is_integer)
+            if span and (kinked or (s.op == "atan" and span.most == math.inf)):
+                monomial = span.sign and s.args[0].ops <= {"var", "number", "mul", "pow"}
+                if not (span.least or monomial):
+                    return False
+        return True
+
+    def _rescuers(self, tried: Sequence[_Tried], chosen: list[_Tried]) -> list[_Tried]:
+        """Add the way that leaves fewest points; of those nearly as good, the cheapest."""
+        left = chosen[0].doubtful if chosen else np.ones_like(self.uniform)
+        while left.any() and len(chosen) < _MOST_STAGES:
+            saved = [int((left & ~t.doubtful).sum()) for t in tried]
+            if max(saved) < (3 if chosen else 0):
+                break
+            best = min(
+                (t for t, n in zip(tried, saved, strict=True) if n >= 0.97 * max(saved)),
+                key=lambda t: t.cost,
+            )
+            chosen, left = [*chosen, best], left & best.doubtful
+        if all(t.way.bits is None for t in chosen) and any(
+            t.way.bits for t in tried
+        ):  # for rare points that no sample has met
+            chosen.append(min((t for t in tried if t.way.bits), key=lambda t: t.doubtful.sum()))
+        return chosen
+
+    def _opening(self, tried: Sequence[_Tried], later: Sequence[_Tried]) -> _Tried:
+        """The way with the least expected cost on uniform points, its fallbacks included."""
+        hopeless = np.all([t.doubtful for t in later], axis=0)
+        fallback = sum(t.cost for t in later[:2])
+
+        def share(t: _Tried) -> float:
+            return float((t.doubtful & ~hopeless)[self.uniform].mean())
+
+        def expected(t: _Tried) -> float:
+            return t.cost + (1 - (1 - share(t)) ** _LANES) * fallback
+
+        best = min(tried, key=expected)
+        precise = sorted(
+            (t for t in tried if t.way.bits and share(t) < 0.02), key=lambda t: t.cost
+        )[:3]
+        cheaper = (
+            [self._try(replace(t.way, bits=bits)) for t in precise for bits in _CHEAPER_BITS]
+            if best.way.bits
+            else []
+        )
+        best = min([best, *cheaper], key=expected)
+        # What lies outside the sums that cancel may be done in doubles.
+        sums, kept = _outermost_sums(map(in_primitives, best.way.formulas)), list[Term]()
+        trial = self._try(replace(best.way, only=tuple(sums))) if best.way.bits else best
+        for _ in range(_MOST_DEMOTIONS if best.way.bits else 0):
+            best = min(best, trial, key=expected)
+            if not sums:
+                break
+            first, inner = sums[0], _outermost_sums(sums[0].args)
+            trial = self._try(replace(best.way, only=(*kept, *sums[1:], *inner)))
+            if expected(trial) <= expected(best):
+                sums = [t for t in dict.fromkeys([*sums[1:], *inner]) if t not in kept]
+            else:
+                sums, kept = sums[1:], [*kept, first]
+        return best
+
+
+def _outermost_sums(terms: Iterable[Term]) -> list[Term]:
+    found = (
+        s
+        for t in terms
+        if t.free
+        for s in ([t] if t.op in ("add", "piecewise") else _outermost_sums(t.args))
+    )
+    return list(dict.fromkeys(found))
+
+
+def _described(problem: Problem, fits: Sequence[Fit], program: Program) -> str:
+    stages = list(dict.fromkeys(s.method for s in program.stages if s.method))
+    words = "; ".join([*(part for fit in fits for part in fit.described()), *stages[:1]])
+    words += "".join(f"; where its error bound fails, {method}" for method in stages[1:2])
+    words += "".join(f"; then {method}" for method in stages[2:])
+    if any(f.ops & BINDERS for f in problem.formulas):
+        words += "; integrals, sums and roots are found numerically, to an estimated 21 digits"
+    return words

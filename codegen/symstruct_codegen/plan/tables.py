@@ -9,61 +9,94 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..ir import Builder, Node, Table
-from .pieces import Piece
+from .arithmetic import Doubles, Number, Pairs, select
+from .pieces import ORDINARY, PRECISE, Piece
 
 
 @dataclass(frozen=True)
 class Lookup:
-    """`covered` is None if the pieces cover the whole domain."""
+    """`covered` is None if the pieces cover the whole domain. `error` is relative, in units of u."""
 
-    values: list[Node]
+    values: list[Number]
     covered: Node | None
+    error: float
+
+
+def _padded(series: list[tuple[float, ...]], count: int) -> list[list[float]]:
+    return [[c[k] if k < len(c) else 0.0 for c in series] for k in range(count)]
 
 
 def lookup(
     b: Builder, x: Node, span: tuple[float, float], pieces: Sequence[Piece], names: Sequence[str]
 ) -> Lookup:
     rows, covered = _with_gaps(pieces, *span)
-    columns: dict[str, list[float]] = {
-        "centre": [p.centre for p in rows],
-        "centre_low": [p.centre_low for p in rows],
-        "scale": [p.scale for p in rows],
-        "covered": covered,
+    grade = PRECISE if any(p.lows for piece in pieces for p in piece.polynomials) else ORDINARY
+    columns: dict[tuple[str, int, int], list[float]] = {
+        ("centre", -1, 0): [p.centre for p in rows],
+        ("centre_low", -1, 0): [p.centre_low for p in rows],
+        ("scale", -1, 0): [p.scale for p in rows],
+        ("covered", -1, 0): covered,
     }
+    tails = []
     for i in range(len(names)):
-        columns[f"{i} is a reciprocal"] = [float(p.polynomials[i].reciprocal) for p in rows]
-        columns[f"{i} gain"] = [p.polynomials[i].gain for p in rows]
-    stored = {key: column for key, column in columns.items() if len(set(column)) > 1}
-    headings = [_heading(key, names) for key in stored]
-    data, ranges = list(stored.values()), []
-    for i, name in enumerate(names):
-        series = [p.polynomials[i].coefficients for p in rows]
-        count = max(map(len, series))
-        ranges.append((len(data), count))
-        data += [[c[k] if k < len(c) else 0.0 for c in series] for k in range(count)]
-        headings += [name] * count
-    table = Table(np.array([p.lo for p in rows]), np.array(data).T.copy(), tuple(headings))
+        own = [p.polynomials[i] for p in rows]
+        series = _padded([p.coefficients for p in own], max(len(p.coefficients) for p in own))
+        paired = min(grade.paired, len(series))
+        columns["is a reciprocal", i, 0] = [float(p.reciprocal) for p in own]
+        columns["gain", i, 0] = [p.gain for p in own]
+        for k, lows in enumerate(_padded([p.lows for p in own], paired)):
+            columns["high part", i, k], columns["low part", i, k] = series[k], lows
+        tails.append((paired, series[paired:]))
+    stored = [key for key, column in columns.items() if len(set(column)) > 1]
+    headings = [what if i < 0 else f"{names[i]} {what}" for what, i, _ in stored]
+    headings += [
+        f"coefficients of {name}"
+        for name, (_, tail) in zip(names, tails, strict=True)
+        for _ in tail
+    ]
+    data = [*(columns[key] for key in stored), *(column for _, tail in tails for column in tail)]
+    table = Table(
+        np.array([p.lo for p in rows]),
+        np.array(data).reshape(-1, len(rows)).T.copy(),
+        tuple(headings),
+    )
     row = b.named("row", b.op("row", x, value=table))
 
-    def entry(key: str) -> Node:
-        if key not in stored:
-            return b.const(columns[key][0])
-        return b.op("entry", row, value=list(stored).index(key))
+    def entry(what: str, i: int = -1, k: int = 0) -> Node:
+        key = what, i, k
+        return (
+            b.op("entry", row, value=stored.index(key))
+            if key in stored
+            else b.const(columns[key][0])
+        )
 
-    t = b.named("t", (x - entry("centre") - entry("centre_low")) * entry("scale"))
-    values = []
-    for i, columns_of_output in enumerate(ranges):
-        y = b.op("polynomial", row, t, value=columns_of_output)
-        flag = entry(f"{i} is a reciprocal")
-        if not flag.is_constant(0):
-            y = b.select(flag > 0, 1 / y, y)
-        values.append(y * entry(f"{i} gain"))
-    return Lookup(values, None if all(covered) else b.named("covered", entry("covered") > 0))
-
-
-def _heading(key: str, names: Sequence[str]) -> str:
-    index, _, rest = key.partition(" ")
-    return f"{names[int(index)]} {rest}" if rest else key
+    a = Pairs(b, 0) if grade.paired else Doubles(b)
+    t = a.add(a.add(Number(x), Number(-entry("centre"))), Number(-entry("centre_low"))).scaled(
+        entry("scale")
+    )
+    b.named("t", t.hi)
+    values, first = [], len(stored)
+    for i, (paired, tail) in enumerate(tails):
+        y = Number(b.op("polynomial", row, t.hi, value=(first, len(tail))) if tail else b.const(0))
+        first += len(tail)
+        for k in reversed(range(paired)):
+            y = a.add(Number(entry("high part", i, k), entry("low part", i, k), 1), a.mul(y, t))
+        if not (flag := entry("is a reciprocal", i)).is_constant(0):
+            y = select(flag > 0, a.div(Number(b.const(1)), y), y)
+        y = y.scaled(entry("gain", i))
+        if (
+            y.lo is not None
+        ):  # where a piece is infinite or overflows, only the high part is a number
+            constant = entry("high part", i, 0)
+            y = select(
+                abs(y.hi) < math.inf, y, Number(b.select(abs(constant) < math.inf, y.hi, constant))
+            )
+        values.append(y)
+    return Lookup(
+        values,
+        None if all(covered) else b.named("covered", entry("covered") > 0),
+        grade.fit + grade.rounding,
+    )
 
 
 def _with_gaps(pieces: Sequence[Piece], lo: float, hi: float) -> tuple[list[Piece], list[float]]:

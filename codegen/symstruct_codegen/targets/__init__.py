@@ -3,28 +3,58 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
+from ..accuracy import sample
+from ..exact.terms import BINDERS
 from ..kernel import Kernel
-from ..plan.strategy import MAX_ULP
-from . import c
+from ..plan.strategy import plan
+from ..problem import CompileError
+from ..unfused import unfused
+from . import c, cpp, excel, fortran, javascript, python, rust
 from .listing import Export
 
-TARGETS: dict[str, Callable[[Export], dict[str, str]]] = {"c": c.files}
-"""For each language: what turns a kernel into file names and their contents."""
+
+@dataclass(frozen=True)
+class Target:
+    files: Callable[[Export], dict[str, str | bytes]]
+    fused: bool = True  # whether it has a fused multiply-add
+    spreadsheet: bool = False
+
+
+TARGETS = {
+    "c": Target(c.files),
+    "cpp": Target(cpp.files),
+    "fortran": Target(fortran.files),
+    "rust": Target(rust.files),
+    "javascript": Target(javascript.files, fused=False),
+    "python": Target(python.files, fused=False),
+    "excel": Target(excel.files, fused=False, spreadsheet=True),
+}
 
 
 @dataclass(frozen=True)
 class Exported:
-    files: dict[str, str]
+    files: dict[str, str | bytes]
     max_ulp: float  # measured
-
-    @property
-    def meets_target(self) -> bool:
-        return self.max_ulp <= MAX_ULP
+    meets_target: bool
 
 
-def export(kernel: Kernel, target: str, origin: str = "") -> Exported:
+def export(kernel: Kernel, language: str, origin: str = "") -> Exported:
     """`origin` says, for the header, where the formulas come from."""
-    files = TARGETS[target](Export(kernel._problem, kernel._plan.program, kernel.accuracy, origin))
-    return Exported(files, kernel.accuracy.export_max_ulp)
+    target, problem, chosen = TARGETS[language], kernel._problem, kernel._compiled.plan
+    if (
+        any(f.ops & (BINDERS | {"factorial"}) for f in problem.formulas)
+        and chosen.program.stages[-1].trusted is not None
+    ):
+        raise CompileError(
+            f"{problem.name} cannot be exported: only symstruct can evaluate its integral, sum, root or factorial."
+            " Give it a closed form, or a single bounded variable, in which it is fitted"
+        )
+    if target.spreadsheet:
+        chosen = plan(replace(problem, doubles_only=True, max_ulp=max(problem.max_ulp, 16)))
+    program = chosen.program if target.fused else unfused(chosen.program)
+    tried = sample(problem, chosen)
+    worst = tried.worst(excel.as_a_spreadsheet_computes(program) if target.spreadsheet else program)
+    files = target.files(Export(problem, program, chosen.method, worst, len(tried.rows), origin))
+    return Exported(files, worst, worst <= problem.max_ulp)

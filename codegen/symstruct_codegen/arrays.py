@@ -1,0 +1,122 @@
+"""Handing NumPy arrays of any layout to code that takes contiguous doubles, on several threads."""
+
+from __future__ import annotations
+
+import math
+import os
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from .ir import Array
+
+_POINTS_PER_THREAD = 1 << 16
+_HUGE_PAGE = 1 << 21
+CHUNK = 1 << 14
+
+Work = Callable[[Sequence[Array], Sequence[Array]], None]
+
+
+def empty(shape: tuple[int, ...]) -> Array:
+    """A large array is laid on whole huge pages: faulting in small ones costs more than a kernel."""
+    count = math.prod(shape)
+    if count * 8 < 2 * _HUGE_PAGE or sys.platform != "linux":
+        return np.empty(shape)
+    room = np.empty(count + 2 * _HUGE_PAGE // 8)
+    return room[-room.ctypes.data % _HUGE_PAGE // 8 :][:count].reshape(shape)
+
+
+def real_array(name: str, value: Any) -> Array:
+    if np.ma.isMaskedArray(value):
+        value = np.ma.filled(value.astype(np.float64), np.nan)
+    if hasattr(value, "units") and hasattr(value, "magnitude"):
+        raise TypeError(f"{name} must be a plain number in its declared unit, not a quantity")
+    array = np.asarray(value)
+    if array.dtype.kind in "biuf":
+        return array
+    try:
+        if array.dtype.kind == "O" and all(hasattr(x, "__float__") for x in array.flat):
+            return array.astype(np.float64)
+    except TypeError:
+        pass
+    raise TypeError(f"{name} must be a real number or an array of them, not {value!r:.60}")
+
+
+def in_parallel(
+    work: Work,
+    inputs: list[Array],
+    outputs: list[Array],
+    threads: int | None,
+) -> None:
+    size = outputs[0].size
+    # The slow path reads a point's inputs after its outputs are written.
+    shared = [[y for y in outputs if np.may_share_memory(x, y)] for x in inputs]
+    in_place = [all(_same(x, y) for y in ys) for x, ys in zip(inputs, shared, strict=True)]
+    inputs = [x if safe else x.copy() for x, safe in zip(inputs, in_place, strict=True)]
+    if any(ys and safe for ys, safe in zip(shared, in_place, strict=True)):
+        work = partial(_from_copies, work)
+
+    count = max(1, min(threads or os.cpu_count() or 1, size // _POINTS_PER_THREAD))
+    edges = [size * k // count // 64 * 64 for k in range(count)] + [size]
+
+    def share(k: int) -> None:
+        for xs, ys in _blocks(inputs, outputs, edges[k], edges[k + 1]):
+            work(xs, ys)
+
+    if count == 1:
+        share(0)
+        return
+    with ThreadPoolExecutor(count - 1) as pool:
+        others = pool.map(share, range(1, count))
+        share(0)
+        list(others)
+
+
+def _same(x: Array, y: Array) -> bool:
+    return x.__array_interface__ == y.__array_interface__
+
+
+def _from_copies(work: Work, inputs: Sequence[Array], outputs: Sequence[Array]) -> None:
+    for start in range(0, outputs[0].size, CHUNK):
+        part = slice(start, start + CHUNK)
+        work(
+            [x[part].copy() if x.size > 1 else x.copy() for x in inputs], [y[part] for y in outputs]
+        )
+
+
+def _blocks(
+    inputs: list[Array], outputs: list[Array], start: int, stop: int
+) -> Iterator[tuple[Sequence[Array], Sequence[Array]]]:
+    """The points from start to stop as contiguous doubles; through small buffers if need be."""
+    shape = outputs[0].shape
+    inputs = [x.astype(np.float64) if x.size == 1 else x for x in inputs]
+    arrays = [a for a in inputs if a.size != 1] + outputs
+    if start == stop:
+        return
+    if all(a.shape == shape and _packed(a) for a in arrays):
+        xs = [x.reshape(-1)[start:stop] if x.size > 1 else x.reshape(1) for x in inputs]
+        yield xs, [y.reshape(-1)[start:stop] for y in outputs]
+        return
+    modes: Any = [["readonly", "contig", "aligned"]] * len(inputs)
+    modes += [["writeonly", "contig", "aligned"]] * len(outputs)
+    with np.nditer(
+        inputs + outputs,
+        ["external_loop", "buffered", "ranged", "delay_bufalloc"],
+        modes,
+        [np.float64] * len(modes),
+        casting="same_kind",
+        buffersize=CHUNK,
+    ) as chunks:
+        chunks.iterrange = (start, stop)  # type: ignore[misc]
+        chunks.reset()
+        for chunk in chunks:
+            parts = chunk if isinstance(chunk, tuple) else (chunk,)
+            yield parts[: len(inputs)], parts[len(inputs) :]
+
+
+def _packed(a: Array) -> bool:
+    return a.dtype == np.float64 and a.flags.c_contiguous and a.flags.aligned

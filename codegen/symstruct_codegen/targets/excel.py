@@ -1,0 +1,206 @@
+"""A workbook: the arguments and outputs are named cells, joined by live formulas."""
+
+from __future__ import annotations
+
+import io
+import math
+import re
+from typing import Any, ClassVar
+
+import numpy as np
+
+from ..interpreter import interpret
+from ..ir import Builder, Node, Program
+from ..plan.points import uniform_points
+from ..problem import CompileError
+from .listing import INFIX, Export, Printer
+
+_LIKE_A_CELL = re.compile(r"[a-z]{1,3}\d+|r\d*(c\d*)?|c\d*|true|false", re.IGNORECASE)
+
+
+def as_a_spreadsheet_computes(program: Program) -> Program:
+    """A spreadsheet takes a sum that nearly cancels for zero, and has no subnormal numbers."""
+
+    def change(b: Builder, node: Node, args: list[Node]) -> Node:
+        result = b.op(node.op, *args, value=node.value)
+        if node.op in ("add", "sub"):
+            return b.select(abs(result) < abs(args[0]) * 2.0**-48, 0, result)
+        return (
+            b.select(abs(result) < 2.0**-1022, 0, result) if node.op in ("mul", "div") else result
+        )
+
+    return program.rewritten(change)
+
+
+class Excel(Printer):
+    reserved, case_matters = frozenset({"inside", "trusted"}), False
+    syntax: ClassVar[dict[str, str]] = INFIX | {
+        **{
+            "eq": "{} = {}",
+            "and": "AND({}, {})",
+            "or": "OR(IFERROR({}, FALSE), IFERROR({}, FALSE))",
+            "not": "NOT({})",
+        },
+        **{"select": "IF({}, {}, {})", "abs": "ABS({})", "sqrt": "SQRT({})", "floor": "INT({})"},
+        **{"call": "{name}({})", "erf": "ERF({})", "erfc": "ERFC({})", "exp": "EXP({})"},
+        **{"pow2": "POWER(2, {})", "exponent": "INT(LOG({}, 2))", "row": "MATCH({}, {starts}, 1)"},
+    }
+
+    def __init__(self, export: Export) -> None:
+        super().__init__(export)
+        self.constants: dict[float, str] = {}
+
+    def is_reserved(self, name: str) -> bool:
+        return super().is_reserved(name) or bool(_LIKE_A_CELL.fullmatch(name))
+
+    def number(self, x: float) -> str:
+        """A formula keeps 15 digits, so a longer number stands in a cell of its own."""
+        if not math.isfinite(x):
+            return "NA()"
+        if abs(x) < 2.0**-1022 or (float(f"{x:.15g}") == x and abs(x) < 1e307):
+            return f"{x * (abs(x) >= 2.0**-1022):.15G}"
+        if x not in self.constants:
+            self.constants[x] = self.new_name("constant")
+        return self.constants[x]
+
+    def _nested(self, coefficients: list[str], t: str) -> str:
+        total = coefficients[-1]
+        for c in reversed(coefficients[:-1]):
+            total = f"{c} + ({t})*({total})"
+        return f"({total})"
+
+    def horner(self, terms: str, count: int, t: str) -> str:
+        return self._nested([f"INDEX({terms}, {k + 1})" for k in range(count)], t)
+
+    def from_row(self, op: str, rows: str, first: int, count: int, args: list[str]) -> str:
+        cells = [f"INDEX({rows}, {args[0]}, {first + k + 1})" for k in range(count)]
+        return cells[0] if op == "entry" else self._nested(cells, args[1])
+
+
+def _write_exactly(sheet: Any, row: int, column: int, x: float) -> None:
+    """The file format keeps 16 digits and a double needs 17, so it is put together from halves."""
+    if not math.isfinite(x):
+        sheet.write_formula(row, column, "=NA()", None, "#N/A")
+    elif abs(x) < 2.0**-1022 or float(f"{x:.15g}") == x:
+        sheet.write_number(row, column, x * (abs(x) >= 2.0**-1022))
+    else:
+        mantissa, exponent = math.frexp(x)
+        high, low = divmod(int(abs(mantissa) * 2**53), 2**26)
+        sheet.write_formula(
+            row,
+            column,
+            f"={'-' * (x < 0)}({high}*67108864 + {low})/2^52*2^({exponent - 1})",
+            None,
+            x,
+        )
+
+
+def _shown(value: Any) -> Any:
+    item = np.asarray(value).reshape(-1)[0].item()
+    return item if math.isfinite(item) else "#NUM!"
+
+
+class _Book:
+    """Each formula is stored with its value at the sample point, for viewers that do not compute."""
+
+    def __init__(self, export: Export, stream: io.BytesIO) -> None:
+        try:
+            import xlsxwriter
+        except ImportError:
+            raise CompileError('a workbook needs XlsxWriter: pip install "XlsxWriter>=3"') from None
+        self.book = xlsxwriter.Workbook(stream, {"in_memory": True})
+        self.front, self.working, self.data = map(
+            self.book.add_worksheet, ("Kernel", "Working", "Data")
+        )
+        self.export, self.printer = export, Excel(export)
+        points = zip(
+            *(column.tolist() for column in uniform_points(export.problem, 200)), strict=True
+        )
+        rounded = ([float(f"{x:.3g}") for x in point] for point in points)
+        self.point = next(
+            (p for p in rounded if export.problem.complaint(p) is None),
+            [a.lo for a in export.problem.arguments],
+        )
+        self.values = interpret(export.program, [np.array([x]) for x in self.point])
+
+    def _name(self, name: str, sheet: Any, row: int, rows: int = 1, columns: int = 1) -> None:
+        from xlsxwriter.utility import xl_range_abs
+
+        sheet.write_string(row, 0, name)
+        self.book.define_name(
+            name, f"={sheet.name}!{xl_range_abs(row, 1, row + rows - 1, columns)}"
+        )
+
+    def fill(self) -> None:
+        p, program, problem = self.printer, self.export.program, self.export.problem
+        for row, x in enumerate(
+            p.lets(program.inside, *(n for s in program.stages for n in s.roots))
+        ):
+            self._name(x.name, self.working, row)
+            self.working.write_formula(
+                row, 1, f"={x.words}", None, _shown(self.values[x.node] + (x.kind == "row"))
+            )
+        bold, field = (
+            self.book.add_format({"bold": True}),
+            self.book.add_format({"bg_color": "#FFF6CC", "border": 1}),
+        )
+        self.front.write_string(0, 0, "Arguments", bold)
+        for row, (name, a, value) in enumerate(
+            zip(p.arguments, problem.arguments, self.point, strict=True), 1
+        ):
+            self._name(name, self.front, row)
+            self.front.write_number(row, 1, value, field)
+            self.front.write_string(row, 2, f"{a.unit} in {a.range}".strip())
+        top = len(p.arguments) + 2
+        self.front.write_string(top, 0, "Outputs", bold)
+        numbers = ", ".join(
+            [
+                *(f"ISNUMBER({name})" for name in p.arguments),
+                "TRUE" if program.inside is None else p[program.inside],
+            ]
+        )
+        checks = [
+            "TRUE" if s.trusted is None else f"IFERROR({p[s.trusted]}, FALSE)"
+            for s in program.stages
+        ]
+        served = [s for s in program.stages if s.trusted is None or np.all(self.values[s.trusted])]
+        for k, (name, o) in enumerate(zip(p.outputs, problem.outputs, strict=True)):
+            words = p[program.stages[-1].outputs[k]]
+            for stage, check in list(zip(program.stages, checks, strict=True))[-2::-1]:
+                words = f"IF({check}, {p[stage.outputs[k]]}, {words})"
+            self._name(name, self.front, top + 1 + k)
+            value = _shown(self.values[(served or program.stages[-1:])[0].outputs[k]])
+            self.front.write_formula(top + 1 + k, 1, f"=IF(inside, {words}, NA())", None, value)
+            self.front.write_string(top + 1 + k, 2, o.unit)
+        row = top + len(p.outputs) + 2
+        for k, (name, words, value) in enumerate(
+            (
+                ("inside", f"IFERROR(AND({numbers}), FALSE)", True),
+                ("trusted", f"OR({', '.join(checks)})", bool(served)),
+            )
+        ):
+            self._name(name, self.front, row + k)
+            self.front.write_formula(row + k, 1, f"={words}", None, value)
+        for k, line in enumerate(self.export.header()):
+            self.front.write_string(row + 3 + k, 0, line)
+        self._fill_data()
+        for sheet in (self.front, self.working, self.data):
+            sheet.set_column(0, 1, 24)
+
+    def _fill_data(self) -> None:
+        p, row = self.printer, 0
+        blocks = {name: [[x] for x in values] for name, values in p.arrays.items()}
+        blocks |= {name: table.rows.tolist() for table, (_, name) in p.tables.items()}
+        for name, rows in (blocks | {name: [[x]] for x, name in p.constants.items()}).items():
+            self._name(name, self.data, row, len(rows), len(rows[0]))
+            for numbers in rows:
+                for column, x in enumerate(numbers, 1):
+                    _write_exactly(self.data, row, column, float(x))
+                row += 1
+
+
+def files(export: Export) -> dict[str, str | bytes]:
+    book = _Book(export, stream := io.BytesIO())
+    book.fill()
+    book.book.close()
+    return {f"{book.printer.function}.xlsx": stream.getvalue()}

@@ -1,0 +1,166 @@
+"""Fortran 2008: a module with one elemental subroutine. Its fma is the C library's."""
+
+from __future__ import annotations
+
+import math
+import struct
+import textwrap
+from collections.abc import Iterable
+from typing import ClassVar
+
+from .listing import INFIX, Export, Printer, commented, words_of
+
+_CHUNK = 400  # numbers in one statement, which may have 255 lines
+
+_HORNER = """\
+  pure real(real64) function horner(coefficients, t) result(total)
+    real(real64), intent(in) :: coefficients(:), t
+    integer :: k
+    total = coefficients(size(coefficients))
+    do k = size(coefficients) - 1, 1, -1
+      total = c_fma(total, t, coefficients(k))
+    end do
+  end function
+"""
+
+_FIND_ROW = """\
+  ! The last piece that starts at or below x.
+  pure integer function find_row(firsts, x) result(found)
+    real(real64), intent(in) :: firsts(:), x
+    integer :: left
+    found = 1
+    left = size(firsts)
+    do while (left > 1)
+      if (firsts(found + left/2) <= x) found = found + left/2
+      left = left - left/2
+    end do
+  end function
+"""
+
+
+class Fortran(Printer):
+    reserved, case_matters = words_of("fortran"), False
+    syntax: ClassVar[dict[str, str]] = INFIX | {
+        "mul": "({} * {})",  # brackets keep the compiler from fusing it with a sum
+        **{
+            "and": "{} .and. {}",
+            "or": "{} .or. {}",
+            "not": ".not. {}",
+            "select": "merge({1}, {2}, {0})",
+        },
+        **dict.fromkeys(("fma", "fused"), "c_fma({}, {}, {})"),
+        **{"abs": "abs({})", "sqrt": "sqrt({})", "floor": "c_floor({})", "call": "c_{name}({})"},
+        **{"pow2": "c_exp2({})", "exponent": "c_logb({})", "horner": "horner({terms}, {})"},
+        "row": "find_row({starts}, {})",
+        "entry": "{rows}({second}, {})",
+        "polynomial": "horner({rows}({second}:{stop}, {}), {})",
+    }
+
+    def number(self, x: float) -> str:
+        if math.isfinite(x) and (x == 0 or abs(x) >= 2.0**-1022):
+            return f"{float(x)!r}_real64"
+        return f"transfer({struct.unpack('q', struct.pack('d', x))[0]}_int64, 1.0_real64)"
+
+    def array(self, name: str, values: Iterable[float], shape: str = "") -> list[str]:
+        numbers, lines = list(values), []
+        items = list(map(self.number, numbers))
+        if len(items) > _CHUNK:
+            chunks = {
+                self.new_name(f"{name}_part"): numbers[k : k + _CHUNK]
+                for k in range(0, len(items), _CHUNK)
+            }
+            lines, items = (
+                [line for part, some in chunks.items() for line in self.array(part, some)],
+                list(chunks),
+            )
+        listed = f"reshape([{', '.join(items)}], [{shape}])" if shape else f"[{', '.join(items)}]"
+        return [*lines, f"real(real64), parameter :: {name}({shape or len(numbers)}) = {listed}"]
+
+
+def _lines(statements: Iterable[str], indent: str) -> str:
+    folded = (
+        textwrap.wrap(s, 110, break_on_hyphens=False, break_long_words=False) for s in statements
+    )
+    return "".join(
+        indent + f" &\n{indent}  {'! ' * parts[0].startswith('!')}".join(parts) + "\n"
+        for parts in folded
+    )
+
+
+def _interface(name: str) -> list[str]:
+    args = "a, b, c" if name == "fma" else "a"
+    head = f'pure real(c_double) function c_{name}({args}) bind(c, name="{name}")'
+    return [head, "  import :: c_double", f"  real(c_double), value :: {args}", "end function"]
+
+
+def files(export: Export) -> dict[str, str | bytes]:
+    f, declarations = Fortran(export), []
+    module, nan = f.new_name(f"{f.function}_module"), f.number(math.nan)
+    numbers = " .and. ".join(f"({name} <= 0 .or. {name} > 0)" for name in f.arguments) or ".true."
+    refuse = [
+        "if (.not. ({})) then",
+        *(f"  {name} = {nan}" for name in f.outputs),
+        f"  status = merge(1, 0, {numbers})",
+        "  return",
+        "end if",
+    ]
+    kinds = {"double": "real(real64)", "truth": "logical", "row": "integer"}
+    statements = ["status = 0"]
+    for line in f.body(
+        "{kind} :: {name}\n{name} = {words}",
+        kinds,
+        refuse,
+        "{name} = {words}",
+        "if ({}) return",
+        "! {}",
+    ):
+        *declaration, statement = line.split("\n")
+        declarations += declaration
+        statements.append(statement)
+    data = [line for name, values in f.arrays.items() for line in f.array(name, values)]
+    for table, (_, name) in f.tables.items():
+        data += [
+            *(f"! {line}" for line in f.columns(table)),
+            *f.array(name, table.rows.ravel(), "{1}, {0}".format(*table.rows.shape)),
+        ]
+    needs = {
+        "fma": {"fma", "fused", "horner", "polynomial"},
+        "floor": {"floor"},
+        "exp2": {"pow2"},
+        "logb": {"exponent"},
+    }
+    calls = [name for name, ops in needs.items() if ops & f.ops] + sorted(
+        {n.value for n in f.program.schedule() if n.op == "call"}
+    )
+    head = [
+        "use, intrinsic :: iso_c_binding, only: c_double",
+        "use, intrinsic :: iso_fortran_env, only: int64, real64",
+    ]
+    head += ["implicit none", "private", f"public :: {f.function}", *data]
+    head += [
+        "interface",
+        *(f"  {line}" for name in calls for line in _interface(name)),
+        "end interface",
+    ] * bool(calls)
+    intents = [f"real(real64), intent(in) :: {', '.join(f.arguments)}"] * bool(f.arguments)
+    intents += [
+        f"real(real64), intent(out) :: {', '.join(f.outputs)}",
+        "integer, intent(out) :: status",
+    ]
+    source = (
+        f"{commented(export.header(), '!')}\nmodule {module}\n{_lines(head, '  ')}\ncontains\n\n"
+        "  ! status is 0; or 1 outside the domain, where the outputs are NaN; or 2 where the error\n"
+        "  ! bound cannot vouch for the outputs. NaN in gives NaN out.\n"
+        + _lines(
+            [
+                f"elemental subroutine {f.function}({', '.join([*f.arguments, *f.outputs, 'status'])})"
+            ],
+            "  ",
+        )
+        + _lines([*intents, *declarations, *statements, *["status = 2"] * f.may_doubt], "    ")
+        + "  end subroutine\n\n"
+        + _HORNER * bool(f.ops & {"horner", "polynomial"})
+        + _FIND_ROW * ("row" in f.ops)
+        + "end module\n"
+    )
+    return {f"{f.function}.f90": source}

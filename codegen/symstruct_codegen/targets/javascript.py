@@ -1,0 +1,101 @@
+"""JavaScript: a script for a page, which Node can also `require`."""
+
+from __future__ import annotations
+
+from typing import ClassVar
+
+from ..problem import CompileError
+from .listing import LIKE_C, Export, Printer, commented, indented, words_of
+
+_HELPERS = {
+    "horner": """\
+function horner(coefficients, first, count, t) {
+  let total = coefficients[first + count - 1];
+  for (let k = count - 2; k >= 0; k--) total = total * t + coefficients[first + k];
+  return total;
+}
+""",
+    "row": """\
+// The last piece that starts at or below x.
+function findRow(firsts, x) {
+  let found = 0;
+  for (let left = firsts.length; left > 1; left -= left >> 1) {
+    if (firsts[found + (left >> 1)] <= x) found += left >> 1;
+  }
+  return found;
+}
+""",
+    "pow2": """\
+const bits = new DataView(new ArrayBuffer(8));
+
+function pow2(k) {
+  bits.setFloat64(0, 0);
+  bits.setUint32(0, (k + 1023) << 20);
+  return bits.getFloat64(0);
+}
+
+function binadeOf(x) {
+  bits.setFloat64(0, x);
+  return (bits.getUint32(0) >>> 20) - 1023;
+}
+""",
+}
+
+
+class JavaScript(Printer):
+    reserved, specials = words_of("javascript"), ("NaN", "Infinity")
+    syntax: ClassVar[dict[str, str]] = LIKE_C | {
+        **{name: f"Math.{name}({{}})" for name in ("abs", "sqrt", "floor")},
+        **{
+            "eq": "{} === {}",
+            "call": "Math.{name}({})",
+            "pow2": "pow2({})",
+            "exponent": "binadeOf({})",
+        },
+        "horner": "horner({terms}, 0, {count}, {})",
+        "row": "findRow({starts}, {})",
+        "entry": "{rows}[{}][{first}]",
+        "polynomial": "horner({rows}[{}], {first}, {count}, {})",
+    }
+
+
+def files(export: Export) -> dict[str, str | bytes]:
+    j = JavaScript(export)
+    if any(n.op == "call" and n.value.startswith("erf") for n in j.program.schedule()):
+        raise CompileError(
+            "JavaScript has no erf; give its argument a bounded range of its own, so that it is fitted"
+        )
+    missing = " || ".join(f"Number.isNaN({name})" for name in j.arguments) or "false"
+    refuse = [
+        "if (!({})) {",
+        f"  if ({missing}) return outputs;",
+        f'  throw new RangeError("{export.domain()}");',
+        "}",
+    ]
+    body = j.body(
+        "const {name} = {words};",
+        {},
+        refuse,
+        "outputs.{name} = {words};",
+        "if ({}) return outputs;",
+        "// {}",
+    )
+    blank = f"const outputs = {{ {''.join(f'{name}: NaN, ' for name in j.outputs)}trusted: true }};"
+    body = [blank, *body, *["outputs.trusted = false;"] * j.may_doubt, "return outputs;"]
+    parts = [
+        f"const {name} = [\n{j.numbers(values, '  ')}\n];\n" for name, values in j.arrays.items()
+    ]
+    for table, (_, name) in j.tables.items():
+        rows = "".join(f"  [{j.numbers(row, '   ')[3:]}],\n" for row in table.rows)
+        parts.append(f"{commented(j.columns(table), '//')}const {name} = [\n{rows}];\n")
+    used = j.ops | ({"horner"} if "polynomial" in j.ops else set())
+    parts += [code for op, code in _HELPERS.items() if op in used]
+    parts.append(f"return function ({', '.join(j.arguments)}) {{\n{indented(body, '  ')}}};\n")
+    source = (
+        f"{commented(export.header(), '//').replace('</', '< /').replace('<!', '< !')}\n"
+        "// Returns an object of the outputs, and `trusted`: false where the error bound cannot vouch for\n"
+        "// them. Throws a RangeError outside the domain. NaN in gives NaN out.\n"
+        f"const {j.function} = (() => {{\n{chr(10).join(parts)}}})();\n\n"
+        f'if (typeof module !== "undefined") module.exports = {{ {j.function} }};\n'
+    )
+    return {f"{j.function}.js": source}

@@ -1,0 +1,92 @@
+"""Python: one function that needs only NumPy, and broadcasts."""
+
+from __future__ import annotations
+
+import sys
+from typing import ClassVar
+
+from ..ir import Node
+from .listing import INFIX, Export, Printer, commented, indented, words_of
+
+_HORNER = """\
+def horner(coefficients, t):
+    total = coefficients[..., -1]
+    for k in range(coefficients.shape[-1] - 2, -1, -1):
+        total = total * t + coefficients[..., k]
+    return total
+"""
+
+
+class Python(Printer):
+    reserved, specials = words_of("python"), ("np.nan", "np.inf")
+    syntax: ClassVar[dict[str, str]] = INFIX | {
+        **{
+            "and": "{} & {}",
+            "or": "{} | {}",
+            "not": "np.logical_not({})",
+            "select": "np.where({}, {}, {})",
+        },
+        **{name: f"np.{name}({{}})" for name in ("abs", "sqrt", "floor")},
+        **{"call": "np.{name}({})", "atan": "np.arctan({})", "horner": "horner({terms}, {})"},
+        **dict.fromkeys(("erf", "erfc"), "np.vectorize(math.{name}, otypes=[float])({})"),
+        **{"pow2": "np.exp2({})", "exponent": "(np.frexp({})[1] - 1.0)"},
+        "row": 'np.searchsorted({starts}[1:], {}, "right")',
+        "entry": "{rows}[{}, {first}]",
+        "polynomial": "horner({rows}[{}, {first}:{stop}], {})",
+    }
+
+    def statements(self) -> list[str]:
+        def declared(*roots: Node | None) -> list[str]:
+            return [f"{x.name} = {x.words}" for x in self.lets(*roots)]
+
+        arguments, inside = ", ".join(self.arguments), self.program.inside
+        lines = [
+            f"({arguments},) = np.broadcast_arrays({', '.join(f'np.asarray({a}, float)' for a in self.arguments)})"
+        ] * bool(arguments)
+        lines += [
+            *declared(inside),
+            f"inside = np.asarray({True if inside is None else self[inside]})",
+        ]
+        lines += [
+            f"if not np.all({' | '.join(['inside', *(f'np.isnan({a})' for a in self.arguments)])}):",
+            f'    raise ValueError("{self.export.domain()}")',
+        ]
+        lines += ["trusted = ~inside", f"{' = '.join(self.outputs)} = np.nan"]
+        results = ", ".join(f"{name}[()]" for name in self.outputs)
+        for stage in self.program.stages:
+            lines += [f"# {stage.method[0].upper()}{stage.method[1:]}"] if stage.method else []
+            for name, y in zip(self.outputs, stage.outputs, strict=True):
+                lines += [*declared(y), f"{name} = np.where(trusted, {name}, {self[y]})"]
+            if stage.trusted is not None:
+                lines += [
+                    "# Its error bound",
+                    *declared(stage.trusted),
+                    f"trusted = trusted | ({self[stage.trusted]})",
+                ]
+                lines += ["if np.all(trusted):", f"    return {results}"]
+        warning = 'warnings.warn("the error bound cannot vouch for some results", RuntimeWarning, stacklevel=3)'
+        return [*lines, *[warning] * self.may_doubt, f"return {results}"]
+
+
+def files(export: Export) -> dict[str, str | bytes]:
+    p = Python(export)
+    body = p.statements()
+    data = [f"{name} = np.array([\n{p.numbers(values)}\n])\n" for name, values in p.arrays.items()]
+    for table, (_, name) in p.tables.items():
+        rows = "".join(f"    [{p.numbers(row, '     ')[5:]}],\n" for row in table.rows)
+        data.append(f"{commented(p.columns(table), '#')}{name} = np.array([\n{rows}])\n")
+    imports = (
+        "import math\n" * any("math.erf" in line for line in body)
+        + "import warnings\n" * p.may_doubt
+    )
+    purpose = f'"""Returns {", ".join(p.outputs)}. Raises ValueError outside the domain; NaN in gives NaN out."""'
+    parts = [
+        # A comment in the first two lines could be taken for the file's encoding.
+        "# coding: utf-8\n#\n" + commented(export.header(), "#"),
+        imports + "\n" * bool(imports) + "import numpy as np\n",
+        *data,
+        *[f"\n{_HORNER}"] * bool(p.ops & {"horner", "polynomial"}),
+        f'\n@np.errstate(all="ignore")\ndef {p.function}({", ".join(p.arguments)}):\n{indented([purpose, *body])}',
+    ]
+    # A file named like one of Python's own modules would hide it.
+    return {p.function + "_" * (p.function in sys.stdlib_module_names) + ".py": "\n".join(parts)}

@@ -1,0 +1,133 @@
+"""An error bound must hold wherever it says so, for every form and every arithmetic."""
+
+import random
+from dataclasses import replace
+from fractions import Fraction
+
+import mpmath
+import numpy as np
+import pytest
+import sympy
+
+from helpers import ulps
+from symstruct_codegen.accuracy import _run
+from symstruct_codegen.exact.bridge import to_sympy
+from symstruct_codegen.exact.terms import PI, call, number, sqrt, var
+from symstruct_codegen.ir import Builder, Program, Stage
+from symstruct_codegen.plan.arithmetic import Doubles, Number, Pairs
+from symstruct_codegen.plan.assembly import Way
+from symstruct_codegen.plan.elementary import Functions
+from symstruct_codegen.plan.points import trial_points
+from symstruct_codegen.plan.strategy import _Chooser
+from symstruct_codegen.problem import Argument, Output, Problem
+
+EXACT = {
+    "expm1mx": lambda v: mpmath.expm1(v) - v,
+    "log1pmx": lambda v: mpmath.log1p(v) - v,
+    "sinmx": lambda v: mpmath.sin(v) - v,
+}
+RANGES = {
+    "exp": 600,
+    "expm1": 600,
+    "expm1mx": 50,
+    "log": 1e200,
+    "log1p": 1e9,
+    "log1pmx": 1e3,
+    "sin": 1e9,
+    "cos": 1e9,
+    "sinmx": 50,
+    "atan": 1e9,
+}
+
+
+@pytest.mark.parametrize("bits", [None, 62, 100])
+@pytest.mark.parametrize("narrow", [False, True])
+@pytest.mark.parametrize("name", RANGES)
+def test_an_inline_function_keeps_within_its_stated_error(name, narrow, bits):
+    hi = (1.0 if name in ("sin", "cos", "sinmx", "log") else 0.28) if narrow else RANGES[name]
+    lo = (
+        (0.72 if narrow else 1e-200)
+        if name == "log"
+        else max(-hi, -0.99)
+        if "log1p" in name
+        else -hi
+    )
+    rng, b = np.random.default_rng(5), Builder()
+    sizes = np.exp(rng.uniform(np.log(1e-9), np.log(hi), 200))
+    xs = np.concatenate(
+        [rng.uniform(max(lo, -4), min(hi, 4), 500), sizes, -sizes, np.arange(1, 40) * np.pi / 2]
+    )
+    xs = xs[(xs >= lo) & (xs <= hi)]
+    given = b.op("input", value=0)
+    result = getattr(Functions(Pairs(b, bits) if bits else Doubles(b)), name)(Number(given), lo, hi)
+    parts = (result.value.hi, b.const(0) if result.value.lo is None else result.value.lo)
+    highs, lows = _run(Program((given,), None, (Stage(parts, None),)), [xs])
+    f = EXACT.get(name) or getattr(mpmath, name)
+    with mpmath.workdps(70):
+        errors = (
+            abs((mpmath.mpf(h) + l) / f(mpmath.mpf(v)) - 1)
+            for v, h, l in zip(xs, highs, lows, strict=True)
+        )
+        assert max(errors) * 2**53 <= result.error
+
+
+FUNCTIONS = [
+    "exp",
+    "log",
+    "sin",
+    "cos",
+    "tan",
+    "atan",
+    "asin",
+    "acos",
+    "sinh",
+    "cosh",
+    "tanh",
+    "asinh",
+    "atanh",
+]
+SPANS = [(0.0, 1.0), (-1.0, 1.0), (1.0, 10.0), (-30.0, 30.0), (1e-9, 300.0), (0.1, 0.5)]
+
+
+def random_formula(rng, depth):
+    if not depth:
+        return rng.choice([var("x"), var("y"), var("x"), var("y"), number(Fraction(1, 3)), PI])
+    a, b, f = random_formula(rng, depth - 1), random_formula(rng, 0), rng.choice(FUNCTIONS)
+    return rng.choice(
+        [
+            call(f, a),
+            call(f, a + b) - call(f, a),
+            sqrt(a + b) - sqrt(a),
+            a * b - 1,
+            a / (b + 4),
+            a**3 - b,
+        ]
+    )
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_a_trusted_result_of_a_random_formula_is_within_the_target(seed):
+    rng = random.Random(seed)
+    formula = random_formula(rng, 2) * var("x")
+    problem = Problem(
+        "k", tuple(Argument(name, *rng.choice(SPANS), "") for name in "xy"), (Output("f", formula),)
+    )
+    chooser, columns = _Chooser(problem, [], {}), trial_points(problem, 25, {})
+    f = sympy.lambdify(sympy.symbols("x y"), to_sympy(formula), "mpmath")
+    forms = list({way.formulas: way for way in chooser._forms(Way((formula,)))}.values())[:3]
+    for way in [*forms, *(replace(way, bits=None) for way in forms)]:
+        program = chooser.assembler.program([way])
+        (stage,), b = program.stages, chooser.assembler.b
+        trusted = b.const(1) if stage.trusted is None else b.select(stage.trusted, 1, 0)
+        values, flags = _run(
+            replace(program, stages=(Stage((*stage.outputs, trusted), None),)), columns
+        )
+        for *point, value in np.transpose([*columns, values])[flags == 1]:
+            with mpmath.workdps(1200):
+                try:
+                    exact = mpmath.chop(f(*map(mpmath.mpf, point)), 1e-320 * mpmath.mpf(10) ** -600)
+                except ZeroDivisionError:
+                    continue
+                real = not mpmath.im(exact) and mpmath.isfinite(exact)
+                assert not real or np.isnan(value) or ulps(value, mpmath.re(exact)) <= 16
+                assert real or np.isnan(value) or not mpmath.isfinite(exact)

@@ -1,0 +1,227 @@
+"""Each export, built or run with its real tool, against mpmath and against the native kernel."""
+
+import csv
+import math
+import runpy
+import subprocess
+
+import numpy as np
+import openpyxl
+import pytest
+import sympy
+
+import symstruct
+from helpers import tool, worst_ulps
+from symstruct_codegen.targets import TARGETS, export
+
+# Between them: rational fits, tables, inline functions, pairs, later stages, awkward names.
+FILES = {
+    "fits": "var c in [0, 20]\nkernel k(c) -> p = (log(1 + c) - c + c^2/2)/c^3, q = c/(1 + c)",
+    "table": "var c in [-700, 700]\nkernel k(c) -> p = c/(exp(c) - 1), q = abs(c - 1/3)*sin(c)/c",
+    "pairs": "var c in [-100, 100]\nvar d in [1e-9, 10]\n"
+    "kernel k(c, d) -> p = sin(c + d) - sin(c), q = (1 + d)^(c/100) - 1",
+}
+AWKWARD = """var double, A1, a1, β, fn, lambda in [1, 2]
+kernel exp(double, A1, a1, β, fn, lambda) -> real = double*A1 - a1, main = β + fn*lambda"""
+TITLE = '*/ """ </script> ??/ coding: x\n=1+1 \\'
+
+
+def _run(folder, *command):
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stderr
+    return done.stdout
+
+
+def _table(text):
+    return [[float(word) for word in line.split()] for line in text.splitlines()]
+
+
+def run_c(folder, name, points):
+    calls = "".join(
+        f'{name}({", ".join(map(repr, p))}, &a, &b); printf("%.17g %.17g\\n", a, b);\n'
+        for p in points
+    )
+    (folder / "main.c").write_text(
+        f'#include <stdio.h>\n#include "{name}.h"\nint main(void) {{ double a, b;\n{calls}}}'
+    )
+    _run(
+        folder,
+        tool("gcc"),
+        "-Wall",
+        "-Wextra",
+        "-Werror",
+        "-O2",
+        "-march=native",
+        "main.c",
+        f"{name}.c",
+        "-lm",
+    )
+    return _table(_run(folder, "./a.out"))
+
+
+def run_cpp(folder, name, points):
+    show = 'try {{ auto [a, b, ok] = {}({}); printf("%.17g %.17g\\n", a, b); }}'
+    show += ' catch (std::domain_error &) {{ puts("nan nan"); }}\n'
+    calls = "".join(show.format(name, ", ".join(map(repr, p))) for p in points)
+    (folder / "main.cpp").write_text(
+        f'#include <cstdio>\n#include <stdexcept>\n#include "{name}.hpp"\nint main() {{\n{calls}}}'
+    )
+    _run(folder, tool("g++"), "-std=c++17", "-Wall", "-Werror", "main.cpp", f"{name}.cpp")
+    return _table(_run(folder, "./a.out"))
+
+
+def run_fortran(folder, name, points):
+    calls = "".join(
+        f"call {name}({', '.join(f'{x!r}_8' for x in p)}, a, b, s)\nprint '(2es30.17e3)', a, b\n"
+        for p in points
+    )
+    (folder / "main.f90").write_text(
+        f"use {name.rstrip('_')}_module\nreal(8) :: a, b\ninteger :: s\n{calls}end\n"
+    )
+    _run(
+        folder,
+        tool("gfortran"),
+        "-std=f2008",
+        "-Wall",
+        "-Werror",
+        "-O2",
+        "-march=native",
+        f"{name}.f90",
+        "main.f90",
+    )
+    return _table(_run(folder, "./a.out"))
+
+
+def run_rust(folder, name, points):
+    source = (folder / f"{name}.rs").read_text(encoding="utf-8")
+    a, b = (line.split()[1].rstrip(":") for line in source.splitlines() if line.endswith(": f64,"))
+    show = 'match k::{}({}) {{ Ok(o) => println!("{{:e}} {{:e}}", o.{}, o.{}), Err(_) => println!("nan nan") }};\n'
+    calls = "".join(show.format(name, ", ".join(map(repr, p)), a, b) for p in points)
+    (folder / "driver.rs").write_text(
+        f'#[allow(dead_code)] #[path = "{name}.rs"] mod k;\nfn main() {{\n{calls}}}'
+    )
+    _run(folder, tool("rustc"), "-D", "warnings", "driver.rs")
+    return _table(_run(folder, "./driver"))
+
+
+def run_javascript(folder, name, points):
+    script = f"""const {{ {name} }} = require("./{name}.js");
+        for (const p of {points}) try {{ console.log(...Object.values({name}(...p)).slice(0, 2)); }}
+        catch (e) {{ if (!(e instanceof RangeError)) throw e; console.log("nan nan"); }}"""
+    return _table(_run(folder, tool("node"), "-e", script))
+
+
+def run_python(folder, name, points):
+    f = runpy.run_path(str(folder / f"{name}.py"))[name]
+    with pytest.raises(ValueError, match="outside the domain"):
+        f(*points[-1])
+    return [*np.transpose(f(*np.transpose(points[:-1]))).tolist(), [math.nan] * 2]
+
+
+def run_excel(folder, name, points):
+    """Saving with openpyxl drops the stored values, so LibreOffice has to compute them."""
+    count = len(points[0])
+    for k, point in enumerate(points):
+        book = openpyxl.load_workbook(folder / f"{name}.xlsx")
+        for row, x in enumerate(point, 2):
+            book["Kernel"].cell(row, 2, x)
+        assert not [
+            c for row in book["Kernel"] for c in row if c.data_type == "f" and c.column != 2
+        ]
+        book.save(folder / f"point{k}.xlsx")
+    books = [f"point{k}.xlsx" for k in range(len(points))]
+    _run(
+        folder,
+        tool("soffice"),
+        f"-env:UserInstallation={(folder / 'profile').as_uri()}",
+        "--headless",
+        "--convert-to",
+        "csv",
+        *books,
+    )
+    sheets = (
+        list(csv.reader((folder / f"point{k}.csv").read_text(errors="replace").splitlines()))
+        for k in range(len(points))
+    )
+    return [
+        [float(row[1].replace("#N/A", "nan")) for row in rows[count + 3 : count + 5]]
+        for rows in sheets
+    ]
+
+
+def exported(text, language, folder, points):
+    """The outputs at the points. The last point is outside the domain."""
+    kernel = symstruct.parse(text).kernel()
+    result = export(kernel, language, TITLE)
+    for name, content in result.files.items():
+        (folder / name).write_bytes(content.encode() if isinstance(content, str) else content)
+    *rows, outside = globals()[f"run_{language}"](
+        folder, next(iter(result.files)).rpartition(".")[0], points
+    )
+    assert np.isnan(outside).all()
+    return kernel, result, np.transpose(rows)
+
+
+@pytest.mark.parametrize("case", FILES)
+@pytest.mark.parametrize("language", TARGETS)
+def test_an_export_computes_the_formulas(language, case, tmp_path):
+    rng, count = np.random.default_rng(3), 2 if language == "excel" else 30
+    cs = [
+        float(f"{c:.6g}") for c in (*rng.uniform(0, 20, count), *10 ** rng.uniform(-12, 1, count))
+    ]
+    columns = [cs, [float(f"{d:.6g}") for d in 10 ** rng.uniform(-9, 1, len(cs))]][
+        : 1 + (case == "pairs")
+    ]
+    points = [*map(list, zip(*columns, strict=True)), [1000.0, 1.0][: len(columns)]]
+    kernel, result, values = exported(FILES[case], language, tmp_path, points)
+    if language == "excel":  # its files show 15 digits, and 20 places
+        np.testing.assert_allclose(values, kernel(*columns), rtol=1e-13, atol=1e-20)
+        return
+    assert result.meets_target
+    for ys, output in zip(values, kernel._problem.outputs, strict=True):
+        expr = sympy.sympify(repr(output.formula))
+        assert worst_ulps(ys, expr, sympy.symbols(kernel.arguments), columns, 200) <= 16
+    if TARGETS[language].fused:
+        np.testing.assert_array_equal(values, kernel(*columns))
+
+
+@pytest.mark.parametrize("language", TARGETS)
+def test_names_and_titles_cannot_break_an_export(language, tmp_path):
+    _, _, values = exported(
+        AWKWARD, language, tmp_path, [[2.0, 1.5, 1.0, 1.25, 2.0, 1.5], [9.0] * 6]
+    )
+    assert values.ravel().tolist() == [2, 4.25]
+
+
+def test_the_flexibility_kernel_gives_the_same_bits_in_c(tmp_path):
+    text = 'use "tapered-beam/flexibility"\nkernel k(c) -> f_ii, k_ij'
+    cs = [0.0, 1e-300, *np.linspace(0, 20, 101).tolist()]
+    kernel, _, values = exported(text, "c", tmp_path, [*([c] for c in cs), [20.5]])
+    np.testing.assert_array_equal(values, kernel(cs))
+
+
+def test_the_header_states_the_formula_the_domain_the_units_and_the_error():
+    kernel = symstruct.parse("var L [m] in [1, 2]\nkernel k(L) -> A = L^2 in mm^2").kernel()
+    source = export(kernel, "rust").files["k.rs"]
+    assert all(
+        words in source
+        for words in ("A [mm^2] = 1000000*L^2", "L [m] in [1, 2]", "Measured error: ")
+    )
+
+
+def test_an_export_that_misses_its_target_says_so():
+    kernel = symstruct.parse(
+        "var x, y in [0, 1]\nkernel k(x, y) -> f = (sin(tan(x*y)) - tan(sin(x*y)))/(x*y)^7"
+    ).kernel()
+    result = export(kernel, "c")
+    assert not result.meets_target
+    assert "WARNING" in result.files["k.c"]
+
+
+def test_what_only_the_reference_can_evaluate_is_not_exported():
+    x, y, t = sympy.symbols("x y t")
+    kernel = symstruct.compile(
+        sympy.Integral(sympy.exp(y * sympy.sin(t)), (t, 0, x)), {x: (0, 1), y: (0, 1)}
+    )
+    with pytest.raises(symstruct.CompileError, match="cannot be exported"):
+        export(kernel, "c")
