@@ -17,7 +17,7 @@ from .lesson import Bindings
 from .scope import Scope, Variable
 from .source import Place
 from .syntax import Expr
-from .tasks import Equivalent, Goal, Reason, Relation, Task, Unique, Values
+from .tasks import Equivalent, Goal, Reason, Relation, Task, Unique, Valued, Values
 from .units import Unit, unit
 from .values import Scalar, Value, described, entries, mapped
 
@@ -136,6 +136,8 @@ def terms_of(goal: Goal) -> list[Term]:
         return [goal.left, goal.right, *([goal.tolerance] if goal.tolerance else [])]
     if isinstance(goal, Equivalent):
         return [var(goal.unknown), *goal.before, *goal.after]
+    if isinstance(goal, Valued):
+        return [goal.function]
     own = goal.residuals if isinstance(goal, Unique) else (goal.function,)
     return [*own, *(t for name, value in goal.values for t in (var(name), value))]
 

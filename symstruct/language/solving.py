@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
-from symstruct_codegen.exact.terms import Term, node, substitute, var
+from symstruct_codegen.exact.terms import Term, call, guards, node, substitute, var, walk
 
 from ..domain.fixing import fix
 from ..domain.region import Domain
@@ -19,7 +19,7 @@ from .parser import parse
 from .scope import Function, Scope
 from .source import Place
 from .syntax import Expr
-from .tasks import Equivalent, Goal, Query, Reason, Relation, Task, Unique
+from .tasks import Equivalent, Goal, Query, Reason, Relation, Task, Unique, Valued
 from .values import Scalar
 
 Sides = tuple[Term, Term]
@@ -174,6 +174,11 @@ class _Algebraic(_Solver):
                     a, b = (substitute(side, values) for side in c.args)
                     op = {"lt": "<", "le": "<=", "ne": "!="}[c.op]
                     goals.append(Relation(op, a, b, label=f"the domain's {c!r}"))
+            goals += [
+                Relation("=", v, call("floor", v), label=f"the demand that {name} is whole")
+                for name, v in values.items()
+                if name in domain.integers and not v.is_integer
+            ]
             goals.append(Unique(tuple(a - b for a, b in equations), tuple(values.items())))
             self.reader.faults[:] = own
             tasks.append(task(self.reader, goals, reason=None if tasks else reason))
@@ -239,7 +244,13 @@ class _Differential(_Solver):
         if not isinstance(value, Scalar):
             raise right.place.error("a number is needed here, not a matrix")
         reader.faults += f.lowered[tuple(self.dimensions.values())][1]
-        goals = self._goals(reader)
+        goals: list[Goal] = [*self._goals(reader)]
+        argument = self.head.args[0].text
+        gaps = (
+            g for s in walk(value.term) if s.op in ("pow", "log", "tan", "atanh") for g in guards(s)
+        )
+        if any(argument in g.free for g in gaps):
+            goals.append(Valued(value.term, argument))
         stated, reason = (
             reasons.read(reader, because, (), (value.term,)) if because else (None, None)
         )

@@ -51,7 +51,15 @@ class Extremum:
     values: Values
 
 
-Goal: TypeAlias = Relation | Unique | Equivalent | Extremum
+@dataclass(frozen=True)
+class Valued:
+    """The function has no pole or gap along its argument."""
+
+    function: Term
+    argument: str
+
+
+Goal: TypeAlias = Relation | Unique | Equivalent | Extremum | Valued
 
 
 @dataclass(frozen=True)

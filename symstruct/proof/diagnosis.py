@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from fractions import Fraction
 from functools import partial
-from itertools import groupby, islice
+from itertools import groupby, islice, pairwise
 
 from flint import arb
 
@@ -27,7 +27,7 @@ from symstruct_codegen.exact.terms import (
 )
 from symstruct_codegen.exact.text import is_negated, text
 
-from ..domain.points import Point, closely, env_at, holds, recognised
+from ..domain.points import Point, closely, contains, env_at, holds, recognised
 from ..domain.region import Domain
 from ..domain.sampling import Sampler
 from ..language.tasks import Relation
@@ -86,13 +86,16 @@ def _true_part(goal: Relation, sampler: Sampler, bases: list[Point], failure: Co
         *sampler.edges(bases),
         *(p for b in bases[:2] for p in islice(sampler.across(b, terms, gaps, 4), 60)),
     ]
+    failing = {n: failure.point[n] for n in domain.by_name}
+    beside = ({**failing, n: failing[n] + k} for n in sorted(domain.integers) for k in (-1, 1))
+    points += [p for p in beside if contains(domain, p)]
     tried += [compare(goal, p, domain) for p in points if p not in bases]
-    tried.append(Comparison({n: failure.point[n] for n in domain.by_name}, "fails"))
+    tried.append(Comparison(failing, "fails"))
     known = [
         (c.point, c.outcome == "holds") for c in tried if c.outcome in ("holds", "fails", "touches")
     ]
     if len(domain.ranges) == 1:
-        return _true_stretches(domain, known)
+        return _true_stretches(goal, domain, known)
     if sum(good for _, good in known[: len(bases)]) == 0:
         return ""
     names = list(domain.by_name)
@@ -122,12 +125,14 @@ def _condition(c: Term) -> str:
     return f"{text(c.args[1])} {'>' if c.op == 'lt' else '>='} 0" if c.args[0] is ZERO else text(c)
 
 
-def _true_stretches(domain: Domain, known: list[tuple[Point, bool]]) -> str:
+def _true_stretches(goal: Relation, domain: Domain, known: list[tuple[Point, bool]]) -> str:
     """In one variable: the runs of points that hold, each out to its nearest landmark."""
     name = domain.ranges[0].name
-    ordered = sorted(
-        {p[name]: good for p, good in known}.items(), key=lambda pair: closely(pair[0]).mid()
-    )
+    ordered = sorted({p[name]: good for p, good in known}.items(), key=_by_place)
+    if domain.integers:
+        changes = [pair for pair in pairwise(ordered) if pair[0][1] != pair[1][1]]
+        found = (x for pair in changes[:6] for x in _bisected(goal, domain, *pair))
+        ordered = sorted(dict([*ordered, *found]).items(), key=_by_place)
     runs = [(good, [x for x, _ in run]) for good, run in groupby(ordered, key=lambda pair: pair[1])]
     if all(len(xs) == 1 for good, xs in runs if not good) and any(
         len(xs) > 2 for good, xs in runs if good
@@ -148,6 +153,21 @@ def _true_stretches(domain: Domain, known: list[tuple[Point, bool]]) -> str:
                 stretches.append(f"{name} {high[1]} {high[0]}")
     more = ", among others" * (len(stretches) > 3)
     return f"it holds only where {' or '.join(stretches[:3])}{more}" if stretches else ""
+
+
+def _by_place(pair: tuple[Term, bool]) -> arb:
+    return closely(pair[0]).mid()
+
+
+def _bisected(
+    goal: Relation, domain: Domain, low: tuple[Term, bool], high: tuple[Term, bool]
+) -> list[tuple[Term, bool]]:
+    """Neighbouring whole numbers, between these two, at which the claim changes its truth."""
+    while low[0].is_integer and high[0].is_integer and high[0].value - low[0].value > 1:
+        k = number((low[0].value + high[0].value) // 2)
+        middle = k, compare(goal, {domain.ranges[0].name: k}, domain).outcome == "holds"
+        low, high = (middle, high) if middle[1] == low[1] else (low, middle)
+    return [low, high]
 
 
 def _edge(inside: Term, outside: Term) -> tuple[str, str]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import islice
 
@@ -15,6 +15,7 @@ from symstruct_codegen.exact.terms import BINDERS, Term, substitute
 from ..domain.points import Point, closely, rough
 from ..domain.region import Domain
 from ..domain.sampling import Sampler
+from ..domain.searching import remote_points
 from ..language.tasks import Relation
 from ..language.units import NO_UNIT, Unit
 from .comparing import Comparison, Side, compare
@@ -52,7 +53,7 @@ class Evidence:
             if len(holds) > 1
             else " at its one point"
             if holds[0].point
-            else " in ball arithmetic"
+            else " when evaluated"
         )
         return words + f"; {len(unknown)} more could not be evaluated" * bool(unknown) + "."
 
@@ -63,16 +64,36 @@ def _same(c: Comparison) -> bool:
 
 def gather(goal: Relation, domain: Domain, at: Mapping[str, Term], into: Evidence) -> None:
     """Stops at the first point where the relation fails."""
-    seen: list[Point] = []
-    for point in _points(goal, domain, at, into):
-        if point not in seen:
-            seen.append(point)
-            into.comparisons.append(
-                compare(goal, point | {n: substitute(v, point) for n, v in at.items()}, domain)
-            )
-            if into.comparisons[-1].outcome == "fails":
-                break
+    for c in _compared(goal, domain, at, _points(goal, domain, at, into)):
+        into.comparisons.append(c)
     into.complete = True
+
+
+def gather_more(goal: Relation, domain: Domain, at: Mapping[str, Term], into: Evidence) -> None:
+    """A wider search, for a claim with no proof. A point that cannot be evaluated is passed over."""
+    left, right = substitute(goal.left, at), substitute(goal.right, at)
+    free, gaps = (
+        domain.fixing(at).about(left, right, *at.values()),
+        [left - right] * (goal.op != "="),
+    )
+    points = remote_points(free, [left, right], gaps, costly(left) or costly(right))
+    known = [c.point for c in into.comparisons]
+    for c in _compared(goal, domain, at, (p for p in points if p not in known)):
+        if c.outcome != "unknown":
+            into.comparisons.append(c)
+
+
+def _compared(
+    goal: Relation, domain: Domain, at: Mapping[str, Term], points: Iterable[Point]
+) -> Iterator[Comparison]:
+    seen = set()
+    for point in points:
+        if (key := frozenset(point.items())) not in seen:
+            seen.add(key)
+            c = compare(goal, point | {n: substitute(v, point) for n, v in at.items()}, domain)
+            yield c
+            if c.outcome == "fails":
+                return
 
 
 def _points(

@@ -59,10 +59,8 @@ def judge_extremum(goal: Extremum, setting: Setting) -> Iterator[Verdict]:
     for t, op, label in tests or ():
         verdict = test(t, op, label)
         # A zero where a sign is wanted leaves the question open.
-        if (
-            verdict.verdict == "refuted"
-            and op != "="
-            and test(t, op + "=", label).verdict != "refuted"
+        if verdict.verdict == "refuted" and (
+            op == "!=" or (op != "=" and test(t, op + "=", label).verdict != "refuted")
         ):
             break
         yield verdict
@@ -97,7 +95,7 @@ def _obstacle(goal: Extremum, setting: Setting) -> str:
         )
         on_edge = goal.kind in ("minimum", "maximum") and any(holds(end, point) for end in ends)
         slopes = (_sign(_slope(goal.function, name, 1), setting) for name in values)
-        if on_edge and (any(slopes) or len(values) > 1 or _first_order(goal, setting)[0] % 2):
+        if on_edge and (any(slopes) or len(values) > 1 or _first_order(goal, setting) % 2):
             return "the point is on the edge of the domain"
     return ""
 
@@ -112,24 +110,23 @@ def _sign(t: Term, setting: Setting) -> int:
     return 0
 
 
-def _first_order(goal: Extremum, setting: Setting) -> tuple[int, int]:
-    """The first derivative from the second on that is not zero, and its sign; or zeros."""
-    signs = (
-        (k, _sign(_slope(goal.function, goal.values[0][0], k), setting))
-        for k in range(2, _HIGHEST_ORDER + 1)
+def _first_order(goal: Extremum, setting: Setting) -> int:
+    """The order of the first derivative from the second on that is not zero; or zero."""
+    orders = range(2, _HIGHEST_ORDER + 1)
+    return next(
+        (k for k in orders if _sign(_slope(goal.function, goal.values[0][0], k), setting)), 0
     )
-    return next(((k, sign) for k, sign in signs if sign), (0, 0))
 
 
 Test = tuple[Term, str, str]
 
 
 def _one_variable(goal: Extremum, setting: Setting) -> list[Test]:
-    order, sign = _first_order(goal, setting)
+    order = _first_order(goal, setting)
     wanted = {"minimum": 1, "maximum": -1}.get(goal.kind)
     ops = dict.fromkeys(range(2, order + 1), "=")
     if order and order % 2 == (wanted is None):
-        ops[order] = ">" if (wanted or sign) > 0 else "<"
+        ops[order] = "!=" if wanted is None else ">" if wanted > 0 else "<"
     return [
         (_slope(goal.function, goal.values[0][0], k), op, f"derivative {k}")
         for k, op in ops.items()

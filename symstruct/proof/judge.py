@@ -9,13 +9,13 @@ from dataclasses import replace
 from symstruct_codegen.exact.calculus import NoDerivative
 
 from ..language.claims import terms_of
-from ..language.tasks import Equivalent, Relation, Task, Unique
+from ..language.tasks import Equivalent, Relation, Task, Unique, Valued
 from .deadline import OutOfTime, share_of_time
 from .extrema import judge_extremum
 from .reasons import RULES
 from .reasons.shared import Wrong
 from .relations import FAILURES, Setting, judge_relation
-from .solutions import judge_equivalent, judge_unique
+from .solutions import judge_equivalent, judge_unique, judge_valued
 from .verdicts import Verdict, Witness, combined, sentence
 
 
@@ -72,6 +72,8 @@ def _parts(task: Task, interim: Callable[[Verdict], None]) -> Iterator[Verdict]:
                 verdicts = [judge_unique(goal, setting)]
             elif isinstance(goal, Equivalent):
                 verdicts = [judge_equivalent(goal, setting)]
+            elif isinstance(goal, Valued):
+                verdicts = [judge_valued(goal, setting)]
             else:
                 verdicts = list(judge_extremum(goal, setting))
         yield from verdicts

@@ -18,7 +18,7 @@ from ..language.units import Unit
 from . import diagnosis
 from .comparing import Comparison, compare
 from .deadline import OutOfTime, expired, share_of_time
-from .evidence import Evidence, decimal, gather, shown_point, witness
+from .evidence import Evidence, decimal, gather, gather_more, shown_point, witness
 from .symbolic.closing import Closer
 from .symbolic.conditions import dense_part
 from .symbolic.failure import Unproved
@@ -45,6 +45,10 @@ def judge_relation(goal: Relation, setting: Setting, explain: bool = True) -> Ve
     evidence = Evidence()
     with suppress(OutOfTime), share_of_time(0.6):
         gather(goal, setting.domain, setting.at, evidence)
+    # A false inequality in several variables can keep the prover busy until it is stopped.
+    early = goal.op not in ("=", "~") and len(setting.domain.ranges) > 1
+    if early:
+        _widen(goal, setting, evidence, 0.2)
     if evidence.having("fails"):
         refuted = _refuted(goal, setting, evidence.having("fails")[0])
         setting.interim(refuted)
@@ -57,17 +61,30 @@ def judge_relation(goal: Relation, setting: Setting, explain: bool = True) -> Ve
     setting.interim(_unproved(goal, setting, evidence, "time ran out in the search for a proof"))
     why, timeouts = "no proof was found", expired()
     try:
-        with share_of_time(0.9):
+        with share_of_time(0.85):
             notes = _prove(goal, setting)
         if not evidence.having("unreal"):
             return Verdict("proved", sentence(notes), evidence.summary())
     except (OutOfTime, *FAILURES):
         why = why if expired() == timeouts else "time ran out in the search for a proof"
+    if not early:
+        _widen(goal, setting, evidence, 0.6)
+        if evidence.having("fails"):
+            refuted = _refuted(goal, setting, evidence.having("fails")[0])
+            return _diagnosed(refuted, goal, setting, evidence) if explain else refuted
+        if touch := _touch(goal, setting, evidence):
+            return touch
     verdict = _unproved(goal, setting, evidence, why)
     if verdict.verdict != "refuted" and expired() == timeouts:
         with suppress(OutOfTime, *FAILURES), share_of_time(0.5):
             return _by_closed_forms(goal, setting, evidence) or verdict
     return verdict
+
+
+def _widen(goal: Relation, setting: Setting, evidence: Evidence, share: float) -> None:
+    if evidence.sufficient and not evidence.having("fails"):
+        with suppress(OutOfTime), share_of_time(share):
+            gather_more(goal, setting.domain, setting.at, evidence)
 
 
 def _touch(goal: Relation, setting: Setting, evidence: Evidence) -> Verdict | None:

@@ -4,33 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
+from itertools import islice
 
-from flint import arb, arb_mat
+from flint import arb
 
-from symstruct_codegen.exact.balls import Undefined, fraction, magnitude, precision, two_to
+from symstruct_codegen.exact.balls import infinite, magnitude, precision, two_to
 from symstruct_codegen.exact.calculus import NoDerivative, derivative, expand_derivatives
 from symstruct_codegen.exact.landmarks import crossings, curve, landmarks, samples, watched
 from symstruct_codegen.exact.operators import costly
-from symstruct_codegen.exact.tape import tape
-from symstruct_codegen.exact.terms import Term, number, substitute
+from symstruct_codegen.exact.terms import BINDERS, Term, number, substitute
 
-from ..domain.points import Point, closely, contains, env_at, recognised, rough
+from ..domain.newton import BITS, exact, newton
+from ..domain.points import Point, closely, contains, env_at, rough
 from ..domain.region import Domain
 from ..domain.sampling import Sampler
-from ..language.tasks import Equivalent, Unique
+from ..language.tasks import Equivalent, Relation, Unique, Valued
 from .deadline import OutOfTime, share_of_time
-from .evidence import decimal, shown_point
+from .evidence import Evidence, decimal, gather, shown_point
 from .relations import FAILURES, Setting
 from .symbolic import equations
 from .symbolic.closing import Closer
-from .symbolic.conditions import require_valued
+from .symbolic.conditions import require_smooth, require_valued
 from .symbolic.failure import Unproved
 from .symbolic.identity import is_zero
 from .symbolic.normal import simplified
 from .symbolic.signs import on
 from .verdicts import Verdict, Witness, sentence
-
-_BITS = 512
 
 
 def _parameters(domain: Domain, unknowns: Sequence[str], slow: bool) -> list[Point]:
@@ -49,21 +48,16 @@ def _is_zero_at(f: Term, point: Point) -> bool:
     return here.is_finite() and (here.contains(0) or bool(abs(here) < abs(there) * 2.0**-40))
 
 
-def _exact(x: arb) -> Term:
-    with precision(_BITS):
-        return recognised(x, 128) or number(fraction(x))
-
-
 def _roots(f: Term, name: str, domain: Domain, others: Point) -> list[Term] | None:
     """The zeros along one variable. None if the function is zero all along."""
     r = domain.by_name[name]
     lo, hi = rough(r.lo, others), rough(r.hi, others)
     if not lo < hi:
         return []
-    with precision(_BITS), suppress(NoDerivative):
+    with precision(BITS), suppress(NoDerivative):
         f = expand_derivatives(f)
-    with precision(_BITS):
-        env = env_at(others, _BITS // 8)
+    with precision(BITS):
+        env = env_at(others, BITS // 8)
         grid = samples(lo.max(-two_to(30)).mid(), hi.min(two_to(30)).mid(), 8)
         if sum(
             (v := curve(f, name, env)(x)) is not None and v.contains(0) for x in grid[::3]
@@ -75,7 +69,7 @@ def _roots(f: Term, name: str, domain: Domain, others: Point) -> list[Term] | No
             marks = landmarks([*watched([f], name), f], name, lo, hi, env, 8)
     places = [
         *(substitute(end, others) for end in r.closed_ends()),
-        *(_exact(x) for x in marks if abs(magnitude(x)) < 900),
+        *(exact(x) for x in marks if abs(magnitude(x)) < 900),
     ]
     points = ({**others, name: x} for x in places)
     return [
@@ -85,45 +79,34 @@ def _roots(f: Term, name: str, domain: Domain, others: Point) -> list[Term] | No
     ]
 
 
-def _newton(residuals: Sequence[Term], names: Sequence[str], start: Point) -> Point | None:
-    residuals = [expand_derivatives(f) for f in residuals]
-    run = tape(*residuals, *(derivative(f, name) for f in residuals for name in names))
-    n, env = len(residuals), env_at(start, _BITS // 8)
-    with precision(_BITS), suppress(Undefined, ZeroDivisionError):
-        for _ in range(60):
-            values = [v.mid() for v in run(env)]
-            slopes = arb_mat(n, len(names), values[n:])
-            step = (
-                (slopes.transpose() * slopes)
-                .solve(slopes.transpose() * arb_mat(n, 1, values[:n]))
-                .entries()
-            )
-            env.update({name: (env[name] - d).mid() for name, d in zip(names, step, strict=True)})
-            if not all(abs(env[name]) < 1e100 for name in names):
-                break
-            if all(
-                abs(d) < (abs(env[name]) + 1e-30) * two_to(-300)
-                for name, d in zip(names, step, strict=True)
-            ):
-                return start | {
-                    name: _exact(env[name]) if abs(env[name]) > 1e-80 else number(0)
-                    for name in names
-                }
-    return None
+def _sensitive(goal: Unique, domain: Domain) -> list[Point]:
+    """Parameters at which the equations lose their grip on the solution: the Jacobian is singular."""
+    values = dict(goal.values)
+    others = domain.without(values)
+    if len(goal.residuals) != len(values) or any(f.ops & BINDERS for f in goal.residuals):
+        return []
+    with suppress(OutOfTime, NoDerivative, *FAILURES), share_of_time(0.2):
+        rows = [[substitute(derivative(f, x), values) for x in values] for f in goal.residuals]
+        grip = rows[0][0] if len(rows) == 1 else equations.determinant(rows, others)
+        sampler = Sampler(others)
+        near = (p for base in sampler.inside(1) for p in sampler.across(base, [], [grip], 3))
+        return [p for p in islice(near, 40) if rough(grip, p).contains(0)][:4]
+    return []
 
 
 def _all_solutions(goal: Unique, domain: Domain) -> Iterator[tuple[Point, list[Point] | None]]:
     """For each choice of the parameters, the solutions that a numeric search finds."""
     names = [name for name, _ in goal.values]
-    for others in _parameters(domain, names, any(map(costly, goal.residuals)))[
-        : 24 if len(names) == 1 else 3
-    ]:
+    usual = _parameters(domain, names, any(map(costly, goal.residuals)))
+    for others in usual[: 24 if len(names) == 1 else 3] + _sensitive(goal, domain):
         if len(names) == 1:
             roots = _roots(goal.residuals[0], names[0], domain, others)
             found = None if roots is None else [{**others, names[0]: x} for x in roots]
         else:
-            starts = Sampler(domain.fixing(others)).inside(16)
-            ends = (_newton(goal.residuals, names, others | start) for start in starts)
+            sampler = Sampler(domain.fixing(others))
+            starts = sampler.inside(16)
+            starts += islice(sampler.edges(starts), 24) if starts else ()
+            ends = (newton(goal.residuals, names, others | start) for start in starts)
             found = [p for p in ends if p is not None and contains(domain, p)]
         solve = (
             p
@@ -137,7 +120,7 @@ def _all_solutions(goal: Unique, domain: Domain) -> Iterator[tuple[Point, list[P
 
 def _differ(a: Term, b: Term) -> bool:
     x, y = rough(a, {}), rough(b, {})
-    with precision(_BITS):
+    with precision(BITS):
         return bool(abs(x - y) > (abs(x) + abs(y)) * 1e-25)
 
 
@@ -159,10 +142,11 @@ def judge_unique(goal: Unique, setting: Setting) -> Verdict:
     with suppress(OutOfTime, NoDerivative), share_of_time(0.5):
         for others, found in _all_solutions(goal, setting.domain):
             if found is None:
-                return Verdict(
-                    "undecided",
-                    "The equation holds on a whole range, so it does not fix the unknown.",
+                place = ", ".join(
+                    f"{n} = {x}" for n, x in shown_point(others, setting.units).items()
                 )
+                words = "the equation holds on a whole range, so it does not fix the unknown"
+                return Verdict("undecided", sentence([f"at {place}, " * bool(place) + words]))
             for point in found:
                 for name, value in ((n, substitute(v, others)) for n, v in goal.values):
                     if _differ(point[name], value):
@@ -180,7 +164,7 @@ def judge_unique(goal: Unique, setting: Setting) -> Verdict:
                             w,
                             hint,
                         )
-            tried += 1
+            tried += bool(found) or len(goal.values) == 1
 
     def prove() -> str:
         residuals = [Closer().close(f, setting.domain) for f in goal.residuals]
@@ -234,3 +218,29 @@ def _equivalence(goal: Equivalent, domain: Domain) -> str:
     ):
         raise Unproved("the solutions differ")
     return "both equations have the same solutions"
+
+
+def judge_valued(goal: Valued, setting: Setting) -> Verdict:
+    """Poles and gaps count along the function's own argument, not in its parameters."""
+    f, evidence = goal.function, Evidence()
+    with suppress(OutOfTime, *FAILURES), share_of_time(0.3):
+        require_smooth(f, setting.domain, frozenset({goal.argument}))
+        return Verdict("proved", "")
+    with suppress(OutOfTime), share_of_time(0.5):
+        gather(Relation("=", f, f), setting.domain, {}, evidence)
+    for c in evidence.comparisons:
+        others = {n: x for n, x in c.point.items() if n != goal.argument}
+        missing = c.outcome == "singular" or (isinstance(c.left, arb) and infinite(c.left))
+        along = Sampler(setting.domain.fixing(others)).inside(2) if missing else []
+        if any(rough(f, others | p).is_finite() for p in along):
+            w = Witness(shown_point(c.point, setting.units), "no value", "a finite value")
+            place = ", ".join(f"{n} = {x}" for n, x in w.point.items())
+            hint = f"End the range of {goal.argument} before that point."
+            return Verdict("refuted", f"The function has a pole or a jump at {place}.", "", w, hint)
+    with suppress(OutOfTime, *FAILURES), share_of_time(0.8):
+        require_valued(f, setting.domain)
+        return Verdict("proved", "")
+    return Verdict(
+        "tested" if evidence.complete else "undecided",
+        "No pole or jump was found, and none was ruled out.",
+    )

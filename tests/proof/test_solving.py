@@ -19,6 +19,10 @@ FIBONACCI = "let F(0) = 0\nlet F(1) = 1\nlet F(k) = F(k - 1) + F(k - 2)\n"
         BEAM + "q*s^2*(6*L^2 - 4*L*s + s^2)/24",
         "check 5*p/27 + 4/(3*p) has a minimum at p = 6/sqrt(5)",
         "check s*(L - s) has a maximum at s = L/2",
+        "check p*x^3 + x^5 has an inflection at x = 0",
+        "solve m from 2*m = 4*n\n  m = 2*n",
+        "solve v(p) from v'(p) = -v(p)^2, v(1) = 1\n  v(p) = 1/p",
+        "let B(0) = 1\nlet B(k) = B(k - 1)/(1 + p*B(k - 1))\ncheck B(n) = 1/(1 + n*p)",
         "check x^4 has a minimum at x = 0",
         "check x^3 - x has an inflection at x = 0",
         "check x^2 + x*y + y^2 has a minimum at x = 0, y = 0",
@@ -38,6 +42,10 @@ def test_a_right_solution_is_proved(text):
     [
         ("solve p from L^2 = 4*p*(L + p)\n  p = -(sqrt(2) + 1)*L/2", "domain"),
         ("solve x from x^2 = 4\n  x = 2", "another solution, at x = -2"),
+        ("solve n from 2*n = 3\n  n = 3/2", "whole"),
+        ("solve x, y from x + y = 1, 2*x + 2*y = 2\n  x = 1\n  y = 0", "another solution"),
+        ("solve w(x) from w'(x) = 0, w(-1) = 0\n  w(x) = piecewise(x < 0, 0, 1)", "jump"),
+        ("solve w(x) from w'(x) = w(x)^2, w(0) = 1\n  w(x) = 1/(1 - x)", "pole"),
         ("solve x, y from x*y = 6, x - y = 1\n  x = 3\n  y = 2", "another solution"),
         (REACTIONS + "  x = q*L/3\n  y = 2*q*L/3", "equation 2"),
         (BEAM + "q*s^4/24", "w''(L) = 0"),
@@ -68,3 +76,11 @@ def test_a_step_must_keep_the_solutions(step, words):
     first = claims(f"var x\nsolve x from x^2 = x\n  {step}\n  x = 1")[0]
     assert first.verdict == "refuted"
     assert words in first.argument
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["solve x from (y - 3)*x = y - 3\n  x = 1", "check y*x^3 + x^5 has an inflection at x = 0"],
+)
+def test_one_degenerate_value_of_a_parameter_is_not_passed_over(text):
+    assert claim(text).verdict == "undecided"

@@ -8,6 +8,10 @@ from helpers import VARIABLES, claim
 from symstruct.proof.relations import FAILURES, Setting, _prove
 
 PROVED = [
+    "diff(abs(x)^3, x, 2) = 6*abs(x)",
+    "diff(max(s - L/2, 0)^3, s, 2) = 6*max(s - L/2, 0)",
+    "diff(abs(u), u, 2) = 0",
+    "limit(sum(k^2, k, 1, t)/t^3, t, oo) = 1/3",
     "(x + y)^2 = x^2 + 2*x*y + y^2",
     "sin(2*x) = 2*sin(x)*cos(x)",
     "tan(x/2) = sin(x)/(1 + cos(x))",
@@ -123,6 +127,15 @@ TRUE_WITHOUT_PROOF = [
     "sum(1/k^2, k, 1, oo) = pi^2/6",
 ]
 FALSE = [
+    "diff(piecewise(x < 0, 0, 1), x) = 0",
+    "diff(abs(x), x, 2) = 0",
+    "diff(sqrt(x^2), x, 2) = 0",
+    "(x - 3.1)^2 + 50*(y - x - 0.2)^2 + sin(x*y)^2/1e9 > 1e-6",
+    "p/q + q/L + L/p > 3",
+    "max(0, 1e-4 - (x - 3)^2 - (y - 4)^2) = 0",
+    "piecewise(x = 2, piecewise(y = 3, 1, 0), 0) = 0",
+    "sum(1/k, k, 1, n) < 8",
+    "n^2 + m^2 != 1105",
     "sqrt(x^2) = x",
     "sqrt(x)^2 = x",
     "log(x*y) = log(x) + log(y)",
@@ -224,3 +237,14 @@ def test_an_erratum_passes_only_if_it_is_refuted():
 def test_strict_lets_only_proofs_pass():
     derivation = symstruct.parse("check sum(1/k^2, k, 1, oo) = pi^2/6")
     assert (derivation.check().ok, derivation.check(strict=True).ok) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("body", "value"), [("t - floor(t)", "0"), ("tan(t)/t", "0"), ("t*sin(t)^2", "oo")]
+)
+def test_a_limit_that_samples_would_suggest_is_not_accepted(body, value):
+    assert not claim(f"check limit({body}, t, oo) = {value}").ok
+
+
+def test_a_series_whose_terms_first_grow_is_not_refuted():
+    assert claim("check sum(x^k/factorial(k), k, 0, oo) = exp(x)").ok

@@ -14,7 +14,7 @@ SignOf = Callable[[Term, bool], int]
 _TRUE_FOR = {"lt": (-1,), "le": (-1, 0), "eq": (0,), "ne": (-1, 1)}
 
 
-def chosen(t: Term, sign_of: SignOf, floor_of: Callable[[Term], int]) -> Term:
+def chosen(t: Term, sign_of: SignOf, floor_of: Callable[[Term], Term]) -> Term:
     """The branch of this one node."""
     if t.op == "abs":
         return -t.args[0] if sign_of(t.args[0], False) < 0 else t.args[0]
@@ -23,7 +23,7 @@ def chosen(t: Term, sign_of: SignOf, floor_of: Callable[[Term], int]) -> Term:
     if t.op in ("min", "max"):
         return t.args[(sign_of(t.args[0] - t.args[1], False) > 0) == (t.op == "min")]
     if t.op == "floor":
-        return number(floor_of(t.args[0]))
+        return floor_of(t.args[0])
     if t.op == "piecewise":
         return t.args[1 if _truth(t.args[0], sign_of) else 2]
     if t.op != "atan2":
@@ -50,7 +50,7 @@ def _truth(condition: Term, sign_of: SignOf) -> bool:
 
 
 def unbranched(
-    t: Term, sign_of: SignOf, floor_of: Callable[[Term], int], leaf: Callable[[Term], Term]
+    t: Term, sign_of: SignOf, floor_of: Callable[[Term], Term], leaf: Callable[[Term], Term]
 ) -> Term:
     """With every branch chosen, and `leaf` applied to each binder in the branches that remain."""
     done: dict[Term, Term] = {}

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
-from symstruct_codegen.exact.terms import Term, call, substitute
+from symstruct_codegen.exact.terms import Term, call, number, substitute
 
 from ...domain.region import Domain, Range
 from .branching import unbranched
@@ -34,11 +34,13 @@ def resolved(t: Term, domain: Domain, leaf: Callable[[Term], Term] = lambda bind
             return 0
         raise NeedCase(g)
 
-    def floor_of(u: Term) -> int:
+    def floor_of(u: Term) -> Term:
+        if signs.is_whole(u):
+            return u
         for value in signs.values(u)[:1]:
             n = math.floor(float(value) + 1e-12) if abs(value) < 1e12 else 0
             if sign_of(u - n, True) >= 0 and sign_of(u - n - 1, True) < 0:
-                return n
+                return number(n)
         raise Unproved("the value of a floor is not known")
 
     return unbranched(t, sign_of, floor_of, leaf)

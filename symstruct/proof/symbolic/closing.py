@@ -7,14 +7,11 @@ from fractions import Fraction
 from symstruct_codegen.exact.calculus import NoDerivative, derivative, next_value
 from symstruct_codegen.exact.terms import (
     BINDERS,
-    BRANCHING,
-    COMPARISONS,
     OO,
     ZERO,
     Term,
     add,
     fresh,
-    guards,
     mul,
     node,
     number,
@@ -32,6 +29,7 @@ from .conditions import dense_part, is_smooth, is_valued, require_almost_everywh
 from .failure import NeedCase, NoValue, Unproved
 from .identity import is_zero, require_zero
 from .integrals import integrate, orientation
+from .jumps import require_no_jump, switches
 from .limits import expansion, one_sided
 from .normal import simplified
 from .signs import on
@@ -100,8 +98,10 @@ class Closer:
             ends = (number(1 / _NEAR), point) if point is OO else (point, number(-1 / _NEAR))
         else:
             ends = _ordered(point, point + side * _NEAR, side)
+        counted = (s for s in walk(body) if s.op in ("sum", "recur"))
+        whole = point.is_infinite and any(name in end.free for s in counted for end in s.args[2:4])
         try:
-            return self.unbound(body, domain.having(Range(name, *ends, True, True)))
+            return self.unbound(body, domain.having(Range(name, *ends, True, True, whole)))
         except Unproved:
             if point.is_infinite or not point.free or (sign := on(domain).sign(point)) is None:
                 raise
@@ -158,17 +158,19 @@ class Closer:
             around = domain.having(Range(name, point - _NEAR, point + _NEAR, True, True))
         if name in domain.integers:
             raise Unproved("a derivative with respect to an integer")
-        slope = body = self._differentiable(body, around)
+        body = self._differentiable(body, around)
+        lower = [body]
         try:
             for _ in range(t.value):
-                slope = derivative(slope, name)
+                lower.append(derivative(lower[-1], name))
         except NoDerivative:
             raise Unproved("no rule gives this derivative") from None
+        slope = lower.pop()
+        require_no_jump(lower, name, None if own else point, domain)
         self.notes.append("the derivative follows from the rules of calculus")
         # Where the body has no value or changes branch, the slope must have none, so that
         # it is filled in by its limit or not at all.
-        switches = (g for s in walk(body) if s.op in BRANCHING | COMPARISONS for g in guards(s))
-        slope = mul(slope, *(g / g for g in dict.fromkeys(switches) if name in g.free))
+        slope = mul(slope, *(g / g for g in switches(body, name)))
         slope = slope if is_valued(body, around) else slope + 0 * body
         return slope if own else fix(slope, {name: point}, domain)
 

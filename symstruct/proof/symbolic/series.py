@@ -15,7 +15,7 @@ from functools import reduce
 from typing import Protocol
 
 from symstruct_codegen.exact.calculus import derivative
-from symstruct_codegen.exact.terms import ONE, PI, ZERO, Term, call, sqrt, substitute, var
+from symstruct_codegen.exact.terms import ONE, PI, ZERO, Term, call, number, sqrt, substitute, var
 
 from .branching import chosen
 from .failure import NoValue, Unproved
@@ -131,7 +131,9 @@ class Expansion:
             return getattr(self, f"_{t.op}")(t.args[0], self.of(t.args[0]))
         if t.op in ("sin", "cos", "erf"):
             return self._entire(t.op, self.of(t.args[0]))
-        return self.of(chosen(t, lambda g, strict: self.sign(self.of(g)), self._floor))
+        return self.of(
+            chosen(t, lambda g, strict: self.sign(self.of(g)), lambda u: number(self._floor(u)))
+        )
 
     def _floor(self, u: Term) -> int:
         start, _ = self._split(self.of(u))
