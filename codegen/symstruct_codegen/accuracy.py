@@ -87,11 +87,13 @@ class Sample:
         return float(self.errors(_run(program, self.columns)).max(initial=0, where=finite))
 
 
-def sample(problem: Problem, plan: Plan) -> Sample:
+def sample(problem: Problem, plan: Plan, least: float = 0) -> Sample:
+    """Numbers below `least` are left out, for a target that takes them for zero."""
     count = 10 if any(f.ops & BINDERS for f in problem.formulas) else 600
     columns = trial_points(problem, count, plan.landmarks)
     rows = [tuple(map(float, row)) for row in zip(*columns, strict=True)] if columns else [()]
     rows = [row for row in rows if problem.complaint(row) is None]
+    rows = [row for row in rows if not any(0 < abs(x) < least for x in row)]
     columns = [np.array([row[i] for row in rows]) for i in range(len(columns))]
     return Sample(columns, rows, [problem.exact(row) for row in rows])
 

@@ -9,9 +9,9 @@ from typing import Literal
 from flint import arb
 
 from symstruct_codegen.exact.balls import UNKNOWN, Undefined, infinite, magnitude, precision
-from symstruct_codegen.exact.operators import literal_bits, span
+from symstruct_codegen.exact.operators import costly, literal_bits, span
 from symstruct_codegen.exact.reference import Direction, Rung, filled, ladder
-from symstruct_codegen.exact.tape import Env, tape
+from symstruct_codegen.exact.tape import Env, evaluate, tape
 from symstruct_codegen.exact.terms import BINDERS, Term
 
 from ..domain.points import Point, env_at, inward
@@ -62,7 +62,7 @@ def compare(goal: Relation, point: Point, domain: Domain) -> Comparison:
 
 
 def _hopeless(terms: list[Term], result: Comparison, rung: Rung, scale: int) -> bool:
-    """Quadrature that has failed twice, or at an extreme point, will not gain from more digits, and is slow to try."""
+    """Quadrature that has failed twice, or at an extreme point, gains nothing from more digits."""
     failed = any(isinstance(x, arb) and x.is_nan() for x in (result.left, result.right))
     return failed and (rung.bits >= 1024 or scale > 30) and any("integral" in t.ops for t in terms)
 
@@ -107,8 +107,23 @@ def _side(t: Term, point: Point, domain: Domain, rung: Rung) -> tuple[Side, bool
     return value, bool(asked or t.ops & _ESTIMATED)
 
 
+def _singular(t: Term, point: Point, rung: Rung) -> bool:
+    try:
+        if not costly(t):
+            evaluate(t, env_at({n: point[n] for n in t.free}, rung.bits, rung.snap))
+    except Undefined as missing:
+        return missing.singular
+    return False
+
+
 def _at(goal: Relation, point: Point, domain: Domain, rung: Rung, written: int) -> Comparison:
     with precision(rung.bits):
+        # A limit of difference quotients is slow, and the points nearby tell as much.
+        sides = sorted((goal.left, goal.right), key=lambda t: "diff" in t.ops)
+        if any("diff" in t.ops and t.free for t in sides) and all(
+            _singular(t, point, rung) for t in sides
+        ):
+            return Comparison(point, "singular")
         (left, rough_left), (right, rough_right) = (
             _side(t, point, domain, rung) for t in (goal.left, goal.right)
         )

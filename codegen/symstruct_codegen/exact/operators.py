@@ -143,14 +143,15 @@ def _diff(t: Term, env: Env, point: arb) -> arb:
         return UNKNOWN
     place, here = _sharpened(t.args[2], env, point), env.having(name, point)
     skip = t.op == "taylor"  # a series may be about a removable singularity
-    if not skip:
-        evaluate(body, here)  # no value, no derivative
+    value = UNKNOWN if skip else evaluate(body, here)  # no value, no derivative
+    if not (skip or value.is_finite()):
+        return UNKNOWN
 
     def quotient(h: arb, order: int = order) -> arb:
         x, total = place(), arb(0)
         for k in range(order + 1):
-            value = evaluate(body, env.having(name, x + (k + skip) * h))
-            total += (-1) ** (order - k) * comb(order, k) * value
+            y = evaluate(body, env.having(name, x + (k + skip) * h))
+            total += (-1) ** (order - k) * comb(order, k) * y
         return total / h**order / (factorial(order) if skip else 1)
 
     if not skip and not costly(body) and _at_branch_point(body, name, here):
@@ -160,7 +161,7 @@ def _diff(t: Term, env: Env, point: arb) -> arb:
                 if k
                 else lambda h: evaluate(body, env.having(name, place() + h))
             )
-            if _jumps(lower, body, here, [] if k else [evaluate(body, here)]):
+            if _jumps(lower, body, here, [] if k else [value]):
                 raise Undefined(
                     "a derivative across a " + ("kink" if k else "jump"), across=t.args[2].free
                 )

@@ -49,8 +49,8 @@ def integrate(t: Term, env: Env, a: arb, b: arb) -> arb:
 
     def f(x: arb) -> arb:
         inner[name] = x
-        if next(spent) > (100 + 10 * len(cuts)) * goal() * (1 + 2 * bool(waves)):
-            return UNKNOWN  # the budget is spent
+        if next(spent) > (30 + 70 // (1 + len(cuts))) * goal() * (1 + 2 * bool(waves)):
+            return UNKNOWN  # this piece has spent its budget
         try:
             value: arb = run.trace(inner)[-1]
         except Undefined as missing:
@@ -67,6 +67,7 @@ def integrate(t: Term, env: Env, a: arb, b: arb) -> arb:
     waves = {s.args[0] for s in walk(body) if s.op in ("sin", "cos") and name in s.free}
     parts = []
     for lo, hi in pairwise([a, *cuts, b]):
+        spent = count()
         if waves and (infinite(lo) or infinite(hi)):
             parts.append(_oscillating(f, waves, name, env, lo, hi))
         else:
@@ -96,7 +97,8 @@ def _piece(f: Integrand, a: arb, b: arb, halvings: int) -> arb:
         return result
     middle = _middle(a, b)
     left = _piece(f, a, middle, halvings - 1)
-    return left + _piece(f, middle, b, halvings - 1) if left.is_finite() else UNKNOWN
+    halves = left + _piece(f, middle, b, halvings - 1) if left.is_finite() else UNKNOWN
+    return result if halves.is_nan() else halves
 
 
 def _middle(a: arb, b: arb) -> arb:

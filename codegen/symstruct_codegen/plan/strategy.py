@@ -82,9 +82,9 @@ def _run(program: Program, columns: list[Array]) -> tuple[Mask, Mask]:
 
 
 def _doubts(problem: Problem, columns: list[Array], thorough: bool, doubles_only: bool) -> Mask:
-    if not thorough:
+    if doubles_only or not thorough:
         return ~_run(as_written(problem), columns)[0]
-    chooser = _Chooser(replace(problem, doubles_only=doubles_only), [], {})
+    chooser = _Chooser(problem, [], {})
     return ~np.any(
         [_run(chooser.assembler.program([way]), columns)[0] for way in chooser.ways()], axis=0
     )

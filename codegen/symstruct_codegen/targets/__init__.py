@@ -54,7 +54,7 @@ def export(kernel: Kernel, language: str, origin: str = "") -> Exported:
     if target.spreadsheet:
         chosen = plan(replace(problem, doubles_only=True, max_ulp=max(problem.max_ulp, 16)))
     program = chosen.program if target.fused else unfused(chosen.program)
-    tried = sample(problem, chosen)
+    tried = sample(problem, chosen, least=2.0**-1000 if target.spreadsheet else 0)
     worst = tried.worst(excel.as_a_spreadsheet_computes(program) if target.spreadsheet else program)
     files = target.files(Export(problem, program, chosen.method, worst, len(tried.rows), origin))
     return Exported(files, worst, worst <= problem.max_ulp)
