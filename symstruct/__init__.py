@@ -13,17 +13,31 @@ if TYPE_CHECKING:
     from symstruct_codegen.problem import CompileError, DomainError
 
     from .api.derivation import load, parse
+    from .api.structures import Structure
     from .api.verifying import verify
     from .language.errors import DerivationError
+    from .model.structure import ModelError
 
 __version__ = "0.1.0"
-__all__ = ["CompileError", "DerivationError", "DomainError", "compile", "load", "parse", "verify"]
+__all__ = [
+    "CompileError",
+    "DerivationError",
+    "DomainError",
+    "ModelError",
+    "Structure",
+    "compile",
+    "load",
+    "parse",
+    "verify",
+]
 
 # Imported on first use, so that `import symstruct` and `symstruct --help` stay quick.
 _HOMES = {
     "CompileError": "symstruct_codegen.problem",
     "DerivationError": "symstruct.language.errors",
     "DomainError": "symstruct_codegen.problem",
+    "ModelError": "symstruct.model.structure",
+    "Structure": "symstruct.api.structures",
     "compile": "symstruct_codegen.frontend",
     "load": "symstruct.api.derivation",
     "parse": "symstruct.api.derivation",

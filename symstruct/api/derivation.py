@@ -10,13 +10,14 @@ from typing import TYPE_CHECKING, Any
 from symstruct_codegen.exact.calculus import NoDerivative, expand_derivatives
 from symstruct_codegen.exact.terms import BINDERS, Term, var
 
+from ..compiling import block_named, problem_of
 from ..language import library
 from ..language.calls import body
 from ..language.errors import did_you_mean
 from ..language.expressions import Reader
 from ..language.lesson import Claim, Lesson
 from ..language.reading import read
-from ..language.scope import Definition, Function
+from ..language.scope import Definition, Function, Model
 from ..language.source import Source
 from ..language.values import Scalar, entries
 from ..proof import checking
@@ -24,7 +25,7 @@ from ..proof.checking import Answered, Options
 from ..proof.pool import Limits
 from ..proof.results import Report, checked
 from ..proof.verdicts import Verdict
-from .kernels import block_named, problem_of
+from .answering import answer
 
 if TYPE_CHECKING:
     from symstruct_codegen.kernel import Kernel, Outside
@@ -45,7 +46,7 @@ def parse(text: str) -> Derivation:
 
 
 class Derivation(Mapping[str, Any]):
-    """A mapping from each name to a SymPy expression, matrix or Lambda, in plain Symbols."""
+    """A mapping from each name to a SymPy expression, matrix or Lambda, or to a Structure."""
 
     def __init__(self, lesson: Lesson, options: Options | None = None) -> None:
         self._lesson, self._options = lesson, options or Options()
@@ -86,6 +87,10 @@ class Derivation(Mapping[str, Any]):
             )
         scope = self._answered().lesson.scope
         meaning = scope.names[name]
+        if isinstance(meaning, Model):
+            from .structures import Structure
+
+            return Structure._of(meaning.builder, meaning.domain, self._options)
         if isinstance(meaning, Function):
             value = body(
                 Reader(scope),
@@ -106,7 +111,7 @@ class Derivation(Mapping[str, Any]):
 
     def _answered(self, options: Options | None = None) -> Answered:
         if self._filled is None or options is not None:
-            self._filled = checking.answer(self._lesson, options or self._options)
+            self._filled = answer(self._lesson, options or self._options)
         return self._filled
 
     def check(self, *, strict: bool = False, timeout: float = 10.0, cache: bool = True) -> Report:

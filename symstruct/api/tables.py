@@ -13,11 +13,11 @@ from typing import TYPE_CHECKING, TextIO
 
 import numpy as np
 
+from ..compiling import conversion
 from ..language.errors import DerivationError
 from ..language.lesson import KernelBlock
 from ..language.source import encoding_of
 from ..language.syntax import canonical
-from .kernels import conversion
 
 if TYPE_CHECKING:
     from symstruct_codegen.kernel import Kernel

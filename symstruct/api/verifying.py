@@ -54,7 +54,7 @@ def verify(
         left, right, *assumed = (
             from_sympy(e, names, decimal=True) for e in (lhs, rhs, *conditions)
         )
-        region = _region(spans, names).assuming(*assumed)
+        region = region_of(spans, names).assuming(*assumed)
     except (Unsupported, CompileError) as error:
         raise DerivationError(str(error)) from None
     left, right = (_within(t, region) for t in (left, right))
@@ -72,7 +72,7 @@ def _parts(span: Any) -> list[Any]:
     return list(span) if isinstance(span, tuple | list) else [span]
 
 
-def _region(spans: Mapping[Any, Any], names: Mapping[Any, str]) -> Domain:
+def region_of(spans: Mapping[Any, Any], names: Mapping[Any, str]) -> Domain:
     waiting, region = {}, Domain()
     for symbol, name in names.items():
         lo, hi, open_ends = (

@@ -79,7 +79,7 @@ def export(
     """Check a derivation, then write its kernels as source code."""
     from symstruct_codegen.targets import TARGETS
 
-    from ..api.kernels import block_named
+    from ..compiling import block_named
     from ..language.errors import DerivationError, did_you_mean
     from . import running
 
@@ -128,7 +128,7 @@ def evaluate(
     from symstruct_codegen.store import replacing
 
     from ..api import tables
-    from ..api.kernels import block_named, values_of
+    from ..compiling import block_named, values_of
     from . import running
 
     pairs = list(words or ())

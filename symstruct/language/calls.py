@@ -10,8 +10,9 @@ from symstruct_codegen.exact.library import LIBRARY
 from symstruct_codegen.exact.terms import Term, add, call, node, number, substitute, var, walk
 
 from ..domain.fixing import fix, side_within
+from . import asking
 from .errors import did_you_mean
-from .scope import Function, Variable
+from .scope import Function, Model, Variable
 from .syntax import Expr
 from .units import PURE, Dimension
 from .values import MOST_ROWS, Matrix, Scalar, Value, identity, mapped, times
@@ -31,6 +32,15 @@ def apply(reader: Reader, e: Expr) -> Value:
     meaning = reader.scope.names.get(name)
     if isinstance(meaning, Function):
         return _own(reader, meaning, e, len(e.text) - len(name))
+    if (model := asking.model_of(reader, e)) is not None:
+        return asking.result(reader, model, e)
+    if "." in name:
+        owner, known = (
+            name.rpartition(".")[0],
+            [n for n, m in reader.scope.names.items() if isinstance(m, Model)],
+        )
+        if hint := did_you_mean(owner, known):
+            raise e.place.error(f"there is no structure `{owner}`", hint)
     if e.text in _OPERATORS:
         read, form = _OPERATORS[e.text]
         most = len(e.args) if name == "piecewise" else form.count(",") + 1

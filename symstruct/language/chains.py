@@ -9,7 +9,8 @@ from typing import Any, TypeAlias
 from symstruct_codegen.exact.terms import Term
 
 from ..domain.region import Domain, Range
-from . import calls, reasons
+from ..model.results import Question
+from . import asking, calls, reasons
 from .claims import compare, task
 from .expressions import Reader
 from .lesson import Chain, Claim, Step
@@ -22,8 +23,11 @@ from .tasks import Query, Task
 from .units import Dimension, Unit, unit
 from .values import Matrix, Scalar, Value, entries, mapped
 
-Answers: TypeAlias = Callable[[Query], Sequence[str] | None]
-"""The lines that stand for a `?`: none if there is no closed form, None if not yet asked."""
+Answers: TypeAlias = Callable[[Query | Question], Any]
+"""The lines that stand for a `?` (none if there is no closed form), or a structure's result.
+
+None if that has not been asked yet.
+"""
 
 _FORMS_RECALLED = 2
 
@@ -183,6 +187,8 @@ class _Forms:
         terms = self._terms(previous)
         shape = previous.shape if isinstance(previous, Matrix) else None
         query = Query(terms, self.domain.about(*terms), shape=shape, taken=frozenset(scope.names))
+        if "unknown" not in terms[0].ops:
+            query = replace(query, route=asking.route(self.reader, self.last))
         lines = answer_places(self.answers(query) or (), place)
         parsed = ((line, parse(line, "steps").children[0].children) for line in lines)
         steps = tuple(

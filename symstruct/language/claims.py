@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
-from symstruct_codegen.exact.terms import Term, call, substitute, var
+from symstruct_codegen.exact.terms import Term, call, substitute, var, walk
 
 from ..domain.points import holds
 from ..domain.region import Domain
@@ -140,6 +140,13 @@ def terms_of(goal: Goal) -> list[Term]:
         return [goal.function]
     own = goal.residuals if isinstance(goal, Unique) else (goal.function,)
     return [*own, *(t for name, value in goal.values for t in (var(name), value))]
+
+
+def unanswered(terms: Iterable[Term]) -> str:
+    """Why the terms have no value yet, if they hold something that was not found."""
+    names = [s.value for s in walk(*terms, bodies=True) if s.op == "unknown"]
+    usual = "it rests on a `?` for which no closed form was found" * bool(names)
+    return next((name for name in names if " " in name), usual)
 
 
 def task(

@@ -12,7 +12,7 @@ from symstruct_codegen.exact.terms import ONE, OO, PI, ZERO, Term, bits, call, n
 
 from . import calls
 from .errors import did_you_mean
-from .scope import Definition, Function, Scope, Variable
+from .scope import Definition, Function, Model, Scope, Variable
 from .syntax import Expr
 from .units import PURE, Dimension, Unit, is_unit, unit
 from .values import (
@@ -167,9 +167,15 @@ class Reader(Arithmetic):
         if e.text in ("pi", "oo"):
             return Scalar(PI) if e.text == "pi" else Scalar(OO, None)
         if isinstance(meaning, Function) or e.text in LIBRARY:
-            inside = ", ".join(meaning.parameters) if meaning else "x"
+            inside = ", ".join(meaning.parameters) if isinstance(meaning, Function) else "x"
             raise e.place.error(
                 f"`{e.text}` is a function", f"Give it its arguments: {e.text}({inside})."
+            )
+        owner, _, kind = e.text.rpartition(".")
+        if isinstance(self.scope.names.get(owner or kind), Model):
+            raise e.place.error(
+                f"`{owner or kind}` is a structure",
+                f"Ask for a result, as in {owner or kind}.Ry(A).",
             )
         known = [*self.local, *self.scope.names, "pi", "oo"]
         hint = _HINTS.get(e.text.lower() if len(e.text) > 1 else e.text) or _as_product(

@@ -9,8 +9,9 @@ from typing import TypeAlias
 from symstruct_codegen.exact.terms import Term
 
 from ..domain.region import Domain
+from ..model.results import Question
 from .lines import Prose
-from .scope import Scope
+from .scope import Model, Scope
 from .source import Place, Source
 from .syntax import Expr
 from .tasks import Query, Task, Values
@@ -141,8 +142,32 @@ class Display:
     points: tuple[Term, ...] = ()
 
 
+@dataclass(frozen=True)
+class StructureBlock:
+    model: Model
+    lines: tuple[Place, ...]
+    description: str
+
+
+@dataclass(frozen=True)
+class SectionBlock:
+    name: str
+    shape: Expr
+    description: str
+
+
 Block: TypeAlias = (
-    Prose | Declaration | Use | Assumption | Chain | Solving | Check | KernelBlock | Display
+    Prose
+    | Declaration
+    | Use
+    | Assumption
+    | Chain
+    | Solving
+    | Check
+    | KernelBlock
+    | Display
+    | StructureBlock
+    | SectionBlock
 )
 
 
@@ -155,6 +180,13 @@ class Lesson:
     blocks: list[Block] = field(default_factory=list)
     displays: dict[str, str] = field(default_factory=dict)  # names that are shown another way
     descriptions: dict[str, str] = field(default_factory=dict)
+    questions: dict[Question, None] = field(default_factory=dict)  # on its structures, in order
+
+    @property
+    def waiting(self) -> bool:
+        """Whether a structure rests on something that has not been answered yet."""
+        models = (m for m in self.scope.names.values() if isinstance(m, Model))
+        return any("unknown" in t.ops for m in models for t in m.structure.terms())
 
     def steps(self) -> Iterator[Step]:
         for block in self.blocks:

@@ -25,6 +25,11 @@ def title(name: str) -> str:
     return match[1] if match else ""
 
 
+def shipped(name: str) -> Source:
+    """The library's own file, whatever lies in the working folder."""
+    return Source.of_file(ROOT / f"{name}.deriv", name)
+
+
 def find(name: str, beside: Path | None = None) -> Source:
     """A file of that name, with or without `.deriv`, wins over the library's."""
     base = beside.parent if beside else Path()
@@ -35,7 +40,7 @@ def find(name: str, beside: Path | None = None) -> Source:
             )
     short = name.replace("\\", "/").removeprefix("derivations/").removesuffix(".deriv")
     if short in names():
-        return Source.of_file(ROOT / f"{short}.deriv", short)
+        return shipped(short)
     if is_a(base / name, "dir"):
         raise DerivationError("this is a folder", "Name a .deriv file in it.", name)
     folder = (base / name).parent

@@ -19,10 +19,11 @@ KEYWORDS: tuple[str, ...] = (
     "solve",
     "check",
 )
-KEYWORDS += ("erratum", "kernel", "show", "table", "plot")
+KEYWORDS += ("erratum", "kernel", "show", "table", "plot", "structure", "section")
+PARTS = ("node", "beam", "bar", "hinge", "release", "support", "spring", "settlement", "load")
 
 _STARTS = re.compile(rf"""({"|".join(KEYWORDS)})(\s+[\w"“(\[]|\s+-\S)""")
-_GOES_ON = re.compile(r"[-+*/^×·−~<≈≤≥\"“]|(by|at|and|or|for|from)\b(?!\s*=)")
+_GOES_ON = re.compile(r"[-+*/^×·−~<≈≤≥\"“]|(by|at|and|or|for|from|with)\b(?!\s*=)")
 _QUOTED = re.compile(r'"(\\"|[^"\n])*"|[“„][^“”\n]*[”“]|#.*')
 _UNFINISHED = re.compile(r"([-+*/^×·−,=<>~]|\b(and|or|at|from))$")
 
@@ -35,7 +36,7 @@ class Prose:
 
 @dataclass
 class Statement:
-    """`body` holds the indented lines of a derive or a solve, and the prose among them."""
+    """`body` holds the indented lines of a derive, a solve or a structure, and the prose among them."""
 
     keyword: str
     place: Place
@@ -54,7 +55,8 @@ def statements(source: Source) -> list[Statement | Prose]:
         indented = item.column > margin and not _STARTS.match(words)
         if current is not None and (
             (current.keyword == "derive" and words.startswith("="))
-            or (current.keyword == "solve" and indented)
+            or (current.keyword in ("solve", "structure") and indented)
+            or (current.keyword == "structure" and words.split()[0] in PARTS)
         ):
             current.body += [*held, item]
         elif current is not None and words.startswith("=") and not held:

@@ -7,7 +7,7 @@ import re
 import lark
 
 from .errors import DerivationError, did_you_mean
-from .lines import KEYWORDS
+from .lines import KEYWORDS, PARTS
 from .source import Place
 
 _FORMS = {
@@ -25,6 +25,17 @@ _FORMS = {
     "show": "show delta in mm at L = 2 m",
     "table": "table f, g for x = 0, 0.5, 1",
     "plot": "plot f, g for x in [0, 1]",
+    "structure": "structure name, then indented lines such as `node A (0, 0)`",
+    "section": "section S = rectangle(b, h) - circle(d)",
+    "node": "node A (0, L)",
+    "beam": "beam AB from A to B with E = E, I = I",
+    "bar": "bar AB from A to B with E = E, A = A",
+    "hinge": "hinge C",
+    "release": "release AB at B",
+    "support": "support A fixed  or  support B ux, rz",
+    "spring": "spring B uy = k",
+    "settlement": "settlement B uy = -d",
+    "load": "load B Fy = -P  or  load AB qy = -q from 0 to a  or  load AB Fy = -P at a",
 }
 _PAIRS = {")": "(", "]": "["}
 _WORD = re.compile(r"[^\W\d]\w*|[\d.]+|\S")
@@ -44,7 +55,14 @@ def explain(error: lark.UnexpectedInput, whole: Place, text: str, start: str) ->
 
     here, before = at(position, len(word)), code[:position].rstrip()
     keyword = re.split(r"\W", text)[0]
-    form = f"It is written: {_FORMS[keyword]}" if keyword in _FORMS and start == "statement" else ""
+    form = (
+        f"It is written: {_FORMS[keyword]}"
+        if keyword in _FORMS and start in ("statement", "part")
+        else ""
+    )
+    if start == "part" and position == 0:
+        hint = did_you_mean(word, PARTS) or f"Its lines start with {', '.join(PARTS)}."
+        return here.error(f"a line of a structure cannot start with `{word}`", hint)
     if start == "statement" and position == 0:
         return here.error(f"a statement cannot start with `{word}`", _beginning(word, text))
     if (opened := _unclosed(code)) is not None and (ended or word == "by"):
@@ -67,7 +85,9 @@ def explain(error: lark.UnexpectedInput, whole: Place, text: str, start: str) ->
         hint = f"Write a product with its sign: `{left[0]}*{word}`."
         return here.error(
             f"an operator is missing before `{word}`",
-            form if keyword in ("var", "kernel", "title") else hint,
+            form
+            if keyword in ("var", "kernel", "title") or (start == "part" and "=" not in before)
+            else hint,
         )
     if word == "," and re.search(r"\d$", before) and text[position + 1 : position + 2].isdigit():
         return here.error("a comma cannot stand here", "Write decimals with a point: 1.5.")
@@ -88,8 +108,8 @@ def explain(error: lark.UnexpectedInput, whole: Place, text: str, start: str) ->
 def _beginning(word: str, text: str) -> str:
     if word == "=":
         return "A line that starts with `=` is a step, and belongs under a `derive`."
-    if word == "structure":
-        return "This version of symstruct has no `structure` block."
+    if word in PARTS:
+        return "It belongs, indented, under a `structure NAME` line."
     if re.match(r"\w+(\([^)]*\))?\s*=", text):
         return f"To name an expression, write `let {word} = ...`."
     return did_you_mean(word, KEYWORDS) or (

@@ -20,7 +20,7 @@ from .syntax import Expr, canonical
 
 MOST_NESTING = 100
 
-_STARTS = ["statement", "steps", "deduction", "bindings", "operation", "quantity", "unit"]
+_STARTS = ["statement", "steps", "deduction", "bindings", "operation", "quantity", "unit", "part"]
 # What a word processor or a PDF puts in place of ASCII. One for one, so that places stay put.
 _LOOKALIKES = str.maketrans("−–‐‑×·⋅∙∗÷⁄∕≈’′‘\u200b", "----*****///~''' ")
 _SUPERSCRIPTS = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")

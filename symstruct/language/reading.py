@@ -8,16 +8,17 @@ from typing import Any
 
 from symstruct_codegen.exact.terms import var
 
-from . import chains, declarations, library, results, solving
+from ..model.results import Question
+from . import chains, declarations, library, results, sections, solving, structures
 from .chains import Answers
 from .claims import relations, satisfiable, task
 from .errors import DerivationError
 from .expressions import Reader
-from .lesson import Block, Check, Claim, Lesson, Use
+from .lesson import Block, Check, Claim, Lesson, SectionBlock, StructureBlock, Use
 from .lines import Prose, Statement, statements
 from .parser import children, parse
 from .reasons import pairs
-from .scope import Variable
+from .scope import Definition, Model, Variable
 from .source import Place, Source
 from .syntax import Expr, canonical
 from .tasks import Extremum
@@ -226,6 +227,23 @@ class _File:
             raise name.place.error(f"the file has a kernel `{name.text}` already")
         names = [_name(token) for token in children(arguments)]
         return results.kernel(self.scope, s.place, _name(name).text, names, outputs, _text(text))
+
+    def _structure(self, s: Statement, name: Expr, text: Any) -> Block:
+        def ask(question: Question) -> Any:
+            self.lesson.questions[question] = None
+            return self.answers(question) or {}
+
+        name, lines = _name(name), tuple(line for line in s.body if isinstance(line, Place))
+        builder, structure, has_units = structures.read(self.scope, name, lines)
+        model = Model(builder, structure, self.scope.domain, has_units, name.place, ask)
+        self.scope.define(name.text, model, name.place)
+        self.lesson.blocks += [line for line in s.body if isinstance(line, Prose)]
+        return StructureBlock(model, lines, _text(text))
+
+    def _section(self, s: Statement, name: Expr, shape: Expr, text: Any) -> Block:
+        for key, x in sections.properties(Reader(self.scope), shape).items():
+            self.scope.define(f"{_name(name).text}.{key}", Definition(x, s.place), name.place)
+        return SectionBlock(_name(name).text, shape, _text(text))
 
     def _show(self, s: Statement, outputs: Any, at: Any, text: Any) -> Block:
         return results.display(self.scope, s.place, "show", outputs, at, _text(text))

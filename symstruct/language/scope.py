@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from symstruct_codegen.exact.terms import Term, substitute
 
 from ..domain.fixing import fix
 from ..domain.region import Domain, Range
+from ..model.building import Builder
+from ..model.results import Question
+from ..model.structure import Structure
 from .source import Place
 from .syntax import Expr
 from .units import Dimension, Unit
@@ -47,7 +51,19 @@ class Function:
     )
 
 
-Meaning: TypeAlias = Variable | Definition | Function
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A structure. `ask` gives the answer to a question; an empty one until that is known."""
+
+    builder: Builder
+    structure: Structure
+    domain: Domain
+    has_units: bool
+    place: Place
+    ask: Callable[[Question], Mapping[str, Any]]
+
+
+Meaning: TypeAlias = Variable | Definition | Function | Model
 
 
 @dataclass

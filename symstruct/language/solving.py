@@ -105,7 +105,11 @@ class _Algebraic(_Solver):
         self.names = [variable(scope, u.text, u.place).name for u in unknowns]
         self.given = [(g.left, g.right) for e in equations for g in relations(self.reader, e)]
         for u in unknowns:
-            if not any(u.text in side.free for sides in self.given for side in sides):
+            if not any(
+                u.text in side.free or "unknown" in side.ops
+                for sides in self.given
+                for side in sides
+            ):
                 raise u.place.error(f"`{u.text}` is in none of the equations")
         self.forms: list[Sides] = self.given[:1]
         self.values: dict[str, Term] = {}

@@ -64,6 +64,8 @@ def _raised(name: str, power: Fraction) -> str:
 
 
 PURE = Dimension()
+LENGTH = Dimension((("m", Fraction(1)),))
+FORCE = LENGTH * Dimension((("kg", Fraction(1)), ("s", Fraction(-2))))
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""Checking a whole lesson: answer its `?`s, then judge every claim, from the cache if possible."""
+"""Checking a whole lesson: judging every claim, from the cache if possible."""
 
 from __future__ import annotations
 
@@ -8,17 +8,16 @@ from dataclasses import dataclass, field, replace
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
 import symstruct_codegen
 from symstruct_codegen.exact.terms import BINDERS, Term
 from symstruct_codegen.store import Cache, code_version, fingerprint
 
 from ..domain.region import Domain
+from ..language.claims import unanswered
 from ..language.lesson import Claim, Lesson
-from ..language.reading import read
 from ..language.rereading import reread_step
-from ..language.tasks import Query, Task
+from ..language.tasks import Job, Query, Task
 from .pool import Limits, Outcome, run_all
 from .verdicts import Verdict, combined, sentence
 
@@ -39,7 +38,7 @@ def _version() -> tuple[str, ...]:
     return code, version("sympy"), version("python-flint")
 
 
-def _outcomes(jobs: Sequence[Task | Query], options: Options) -> list[Outcome]:
+def outcomes(jobs: Sequence[Job], options: Options) -> list[Outcome]:
     """A verdict comes as its JSON, so that fresh and cached results look alike."""
     store, limits = Cache("verdicts"), options.limits
     keys = [fingerprint(_version(), limits.seconds, limits.megabytes, job) for job in jobs]
@@ -60,7 +59,7 @@ def _outcomes(jobs: Sequence[Task | Query], options: Options) -> list[Outcome]:
 
 
 def judge_all(tasks: Sequence[Task], options: Options) -> list[Verdict]:
-    return [_verdict(outcome) for outcome in _outcomes(tasks, options)]
+    return [_verdict(outcome) for outcome in outcomes(tasks, options)]
 
 
 def _verdict(outcome: Outcome) -> Verdict:
@@ -84,28 +83,10 @@ class Answered:
     troubles: dict[Query, str]
 
 
-def answer(lesson: Lesson, options: Options) -> Answered:
-    """A solution changes what later lines mean, so the file is read again after each."""
-    answers: dict[Query, Any] = {}
-    troubles: dict[Query, str] = {}
-    while True:
-        batch: list[Query] = []
-        for claim in (c for part in (*lesson.used(), lesson) for c in part.claims()):
-            if claim.query is not None and claim.query not in answers:
-                batch.append(claim.query)
-                if claim.query.unknowns:
-                    break
-        if not batch:
-            return Answered(lesson, troubles)
-        for query, outcome in zip(batch, _outcomes(batch, options), strict=True):
-            answers[query], troubles[query] = outcome.result or (), outcome.trouble
-        lesson = read(lesson.source, answers.get)
-
-
 def closed_forms(terms: Sequence[Term], domain: Domain, options: Options) -> list[Term]:
     """Each term with no integral, limit or sum in it, where such a form can be found."""
     queries = {t: Query((t,), domain.about(t), steps=False) for t in terms if t.ops & BINDERS}
-    found = dict(zip(queries, _outcomes(list(queries.values()), options), strict=True))
+    found = dict(zip(queries, outcomes(list(queries.values()), options), strict=True))
     lines = {t: outcome.result[-1] for t, outcome in found.items() if outcome.result}
     return [reread_step(lines[t], t, domain)[0] if t in lines else t for t in terms]
 
@@ -127,7 +108,8 @@ def check(lessons: Sequence[Answered], options: Options) -> dict[Claim, Verdict]
                 "the quantity can still be evaluated"
                 * (len(claim.query.unknowns) <= 1 and not claim.query.argument),
             ]
-            verdicts[claim] = Verdict("undecided", sentence(words))
+            earlier = "" if claim.query.argument else unanswered(claim.query.terms)
+            verdicts[claim] = Verdict("undecided", sentence([earlier] if earlier else words))
     return verdicts
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from symstruct_codegen.exact.calculus import NoDerivative
 
-from ..language.claims import terms_of
+from ..language.claims import terms_of, unanswered
 from ..language.tasks import Equivalent, Relation, Task, Unique, Valued
 from .deadline import OutOfTime, share_of_time
 from .extrema import judge_extremum
@@ -27,8 +27,8 @@ def judge(task: Task, interim: Callable[[Verdict], None] = lambda verdict: None)
             sentence([f"the dimensions differ: {task.fault}"]),
             witness=Witness(dimensions=task.fault),
         )
-    if any("unknown" in t.ops for goal in task.goals for t in terms_of(goal)):
-        return Verdict("undecided", "It rests on a `?` for which no closed form was found.")
+    if why := unanswered(t for goal in task.goals for t in terms_of(goal)):
+        return Verdict("undecided", sentence([why]))
     verdicts: list[Verdict] = []
     for verdict in _parts(task, lambda v: interim(combined([*verdicts, v]))):
         verdicts.append(verdict)

@@ -25,7 +25,7 @@ import psutil
 
 import symstruct_codegen
 
-from ..language.tasks import Query, Task
+from ..language.tasks import Job
 
 _GRACE = 1.0  # seconds past the limit, for code that cannot be interrupted
 _START_UP = 120.0
@@ -78,7 +78,7 @@ class _Worker:
             return sum(p.memory_info().rss for p in family) / 2**20
         return 0.0
 
-    def run(self, job: Task | Query, limits: Limits) -> Outcome:
+    def run(self, job: Job, limits: Limits) -> Outcome:
         assert self._process.stdin is not None
         with suppress(OSError):
             self._process.stdin.write(pickle.dumps((job, limits.seconds)))
@@ -140,11 +140,11 @@ def _cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def run_all(jobs: Sequence[Task | Query], limits: Limits) -> Iterator[tuple[int, Outcome]]:
+def run_all(jobs: Sequence[Job], limits: Limits) -> Iterator[tuple[int, Outcome]]:
     """Each job's position and outcome, as they finish."""
     busy: set[_Worker] = set()
 
-    def run(job: Task | Query) -> Outcome:
+    def run(job: Job) -> Outcome:
         worker = None
         while worker is None or not worker.alive:
             try:

@@ -14,13 +14,13 @@ from typing import Any, BinaryIO
 from symstruct_codegen.store import Cache
 
 from ..language.claims import terms_of
-from ..language.tasks import Query, Task
+from ..language.tasks import Job, Query, Task
 from .deadline import OutOfTime, time_limit
 from .judge import judge
 
 
-def _work(job: Task | Query, seconds: float, send: Callable[[str, Any], None]) -> None:
-    if isinstance(job, Query) or any(
+def _work(job: Job, seconds: float, send: Callable[[str, Any], None]) -> None:
+    if not isinstance(job, Task) or any(
         t.ops & {"integral", "sum"} for g in job.goals for t in terms_of(g)
     ):
         from . import finding  # loads SymPy, before the clock starts
@@ -31,6 +31,8 @@ def _work(job: Task | Query, seconds: float, send: Callable[[str, Any], None]) -
                 finding.find(job)
                 if isinstance(job, Query)
                 else judge(job, lambda v: send("interim", v))
+                if isinstance(job, Task)
+                else job.run()
             )
     except OutOfTime:
         send("stopped", "time ran out")

@@ -23,6 +23,7 @@ from ..proof.verdicts import Verdict
 from . import notation, numbers
 from .document import (
     Document,
+    Drawing,
     Equations,
     Inline,
     KernelCard,
@@ -305,6 +306,24 @@ class _Composer:
             else ()
         )
         return Row(self._label(result), (*formula, Math(f"= {latex}", f"= {plain}")))
+
+    def structureblock(self, block: blocks.StructureBlock) -> Drawing:
+        structure = block.model.structure
+        known = not any("unknown" in t.ops for t in structure.terms())
+        lines = tuple(line.text for line in block.lines)
+        return Drawing(
+            structure.name,
+            lines,
+            structure if known else None,
+            block.model.domain,
+            block.description,
+        )
+
+    def sectionblock(self, block: blocks.SectionBlock) -> Paragraph:
+        words = f": {block.description}" * bool(block.description)
+        return Paragraph(
+            ("The section ", self._name(block.name), " is ", self._math(block.shape), f"{words}.")
+        )
 
     def kernelblock(self, block: blocks.KernelBlock) -> KernelCard:
         arguments, outputs = (

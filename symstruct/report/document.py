@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from ..domain.region import Domain
+from ..model.structure import Structure
 from ..proof.results import CheckedClaim, Report
 
 
@@ -72,7 +74,18 @@ class KernelCard:
     caption: str = ""
 
 
-Part: TypeAlias = Markdown | Paragraph | Equations | Table | Plot | KernelCard
+@dataclass(frozen=True)
+class Drawing:
+    """A structure, with its lines as they were typed. With no `structure`, it cannot be drawn."""
+
+    name: str
+    lines: tuple[str, ...]
+    structure: Structure | None
+    domain: Domain
+    caption: str = ""
+
+
+Part: TypeAlias = Markdown | Paragraph | Equations | Table | Plot | KernelCard | Drawing
 
 
 @dataclass(frozen=True)

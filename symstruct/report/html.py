@@ -13,7 +13,7 @@ from markupsafe import Markup, escape
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from . import plots
-from .document import Document, Inline, Math
+from .document import Document, Drawing, Inline, Math
 from .mathml import mathml
 from .wording import label
 
@@ -55,6 +55,7 @@ def write(document: Document) -> str:
         "display": lambda m: Markup(mathml(m.latex, display=True)),
         # The empty group makes a leading + or = space itself as an infix operator.
         "piece": lambda m: Markup(mathml("{}" + m.latex, display=True)),
+        "drawn": _drawn,
         "svg": lambda plot: Markup(plots.svg(plot)),
     }
     return environment.from_string((_ASSETS / "page.html").read_text(encoding="utf-8")).render(
@@ -62,3 +63,13 @@ def write(document: Document) -> str:
         style=Markup((_ASSETS / "page.css").read_text(encoding="utf-8")),
         font=base64.b64encode((_ASSETS / "math.woff2").read_bytes()).decode(),
     )
+
+
+def _drawn(part: Drawing) -> Markup:
+    from .illustrating import illustrated
+
+    if part.structure is None:
+        return Markup()
+    picture, values = illustrated(part.structure, part.domain)
+    note = Markup('<p class="note">Drawn at {}.</p>').format(values) if values else ""
+    return Markup(plots.inline(picture)) + note

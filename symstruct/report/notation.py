@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from ..language.calls import BUILT_IN
 from ..language.syntax import GREEK, Expr
+from ..model.results import KINDS
 
 _LETTERS = {name: letter for letter, name in GREEK.items()}
 # LaTeX has no command for a Greek letter that looks like a Latin one.
@@ -253,6 +254,10 @@ class Notation:
     def _call(self, e: Expr) -> str:
         f, args = e.text, e.args
         listed = ", ".join(map(self.bare, args))
+        kind = f.rpartition(".")[2]
+        if "." in f and kind in KINDS and args:  # a structure's result: its node is a label
+            listed = ", ".join([words(args[0].text), *map(self.bare, args[1:])])
+            return name(re.sub(r"(?<=[Rur])(?=[xyz])", "_", kind)) + fenced(listed)
         if f not in BUILT_IN or f in self._displays:
             return self.name(f) + fenced(listed)
         if special := getattr(self, f"_call_{f}", None):

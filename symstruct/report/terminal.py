@@ -10,7 +10,18 @@ from rich.table import Table as Grid
 from rich.text import Text
 
 from ..proof.results import CheckedClaim, Report
-from .document import Document, Equations, Inline, KernelCard, Markdown, Paragraph, Part, Row, Table
+from .document import (
+    Document,
+    Drawing,
+    Equations,
+    Inline,
+    KernelCard,
+    Markdown,
+    Paragraph,
+    Part,
+    Row,
+    Table,
+)
 from .wording import label
 
 _COLOURS = {"proved": "green", "tested": "cyan", "refuted": "yellow"}
@@ -87,6 +98,8 @@ def _part(part: Part) -> Iterator[RenderableType]:
         for row in part.rows:
             grid.add_row(*(Text(_plain(cell)) for cell in row))
         yield grid
+    elif isinstance(part, Drawing):
+        yield Text(printable("\n    ".join([f"  structure {part.name}", *part.lines])))
     elif isinstance(part, KernelCard):
         yield Text(f"  kernel {part.name}{part.signature.plain}")
     else:

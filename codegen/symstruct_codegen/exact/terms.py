@@ -282,6 +282,27 @@ def walk(*roots: Term, bodies: bool = False) -> list[Term]:
     return list(seen)
 
 
+def flattened(root: Term) -> list[list[Any]]:
+    """As JSON: each subterm's op, value, and the places of its arguments."""
+    place = {t: k for k, t in enumerate(walk(root, bodies=True))}
+    return [
+        [
+            t.op,
+            f"{t.value.numerator:x}/{t.value.denominator:x}" if t.op == "number" else t.value,
+            [place[a] for a in t.args],
+        ]
+        for t in place
+    ]
+
+
+def unflattened(rows: list[list[Any]]) -> Term:
+    made: list[Term] = []
+    for op, value, args in rows:
+        value = Fraction(*(int(part, 16) for part in value.split("/"))) if op == "number" else value
+        made.append(node(op, tuple(made[k] for k in args), value))
+    return made[-1]
+
+
 def is_polynomial(t: Term, name: str) -> bool:
     """Whether the variable occurs only in sums, products and whole, positive powers."""
     return all(

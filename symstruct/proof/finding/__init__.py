@@ -11,4 +11,6 @@ def find(query: Query) -> list[str]:
     """No lines if no closed form was found."""
     if query.argument:
         return find_function(query)
+    if any("unknown" in t.ops for t in query.terms):
+        return []
     return find_solution(query) if query.unknowns else find_chain(query)

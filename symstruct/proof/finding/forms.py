@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from contextlib import suppress
+from fractions import Fraction
 from functools import reduce
+from math import gcd
 
 import sympy
 
@@ -34,17 +37,24 @@ from ..symbolic.cases import resolved, sides, zero_set
 from ..symbolic.closing import Closer
 from ..symbolic.conditions import dense_part
 from ..symbolic.failure import NeedCase, Unproved
-from ..symbolic.fractions import Frac
+from ..symbolic.fractions import Frac, Poly
 from ..symbolic.identity import is_zero
 from ..symbolic.normal import Ring, in_normal_form
 from ..symbolic.signs import on
 
 
-def closed_form(t: Term, domain: Domain) -> Term | None:
-    """By the prover's own methods; failing that, SymPy's guess if evidence bears it out."""
-    with suppress(OutOfTime, *FAILURES), share_of_time(0.6):
+def proved_form(t: Term, domain: Domain, share: float = 0.2) -> Term | None:
+    """A closed form by the prover's own methods, within that share of the time."""
+    with suppress(OutOfTime, *FAILURES), share_of_time(share):
         if not (closed := _by_cases(t, domain, 0)).ops & BINDERS:
             return closed
+    return None
+
+
+def closed_form(t: Term, domain: Domain) -> Term | None:
+    """A proved one; failing that, SymPy's guess if evidence bears it out."""
+    if (closed := proved_form(t, domain, 0.6)) is not None:
+        return closed
     expr = to_sympy(t, proposals.symbols_for(domain))
     for guess in proposals.attempts([expr.doit], share=0.5):
         for candidate in proposals.as_terms(guess):
@@ -167,7 +177,7 @@ def factored(ring: Ring, form: Frac) -> Term:
         ),
     ):
         term = ring.term(f)
-        sign = ring.oracle.sign(term, strict=False) if len(f) > 1 else 1
+        sign = _sign_of_factor(ring, f, term)
         if sign == -1 or (
             sign is None and constant < 0 and e % 2 and any(c < 0 for c in f.coeffs())
         ):
@@ -176,12 +186,42 @@ def factored(ring: Ring, form: Frac) -> Term:
     return mul(number(constant), *parts)
 
 
+def _sign_of_factor(ring: Ring, f: Poly, term: Term) -> int | None:
+    """It only chooses how to write the factor, so it is not worth a long search."""
+    if all(c > 0 for c in f.coeffs()):
+        return 1
+    return ring.oracle.sign(term, strict=False) if len(f) <= 12 else None
+
+
+def _merged(product: Term) -> Term:
+    """x*x is x^2, and sqrt(2)*sqrt(5) is sqrt(10). Nothing cancels, so the domain stays the same."""
+    powers: dict[tuple[Term | None, Fraction], Term] = {}
+    counts: Counter[tuple[Term | None, Fraction]] = Counter()
+    for t in product.args:
+        base, e = (
+            (t.args[0], t.args[1].value)
+            if t.op == "pow" and t.args[1].op == "number"
+            else (t, Fraction(1))
+        )
+        surd = base.is_integer and base.value > 0 and abs(e) == Fraction(1, 2)
+        if surd and gcd(int(base.value), int(powers.get((None, e), ONE).value)) == 1:
+            powers[None, e], counts[None, e] = powers.get((None, e), ONE) * base, 1
+        elif e.denominator == 1 and e:
+            key = base, e / abs(e)
+            powers[key], counts[key] = base, counts[key] + abs(int(e))
+        else:
+            powers[t, Fraction(1)], counts[t, Fraction(1)] = t, counts[t, Fraction(1)] + 1
+    return mul(*(base ** (key[1] * counts[key]) for key, base in powers.items()))
+
+
 def neat(t: Term) -> Term:
     """The same sums, not starting with a minus where they need not; zeros and ones dropped."""
 
     def change(s: Term) -> Term:
         if s.op == "mul" and s.args[0] is ZERO:
             return ZERO
+        if s.op == "mul":
+            return _merged(s)
         if s.op in ("log", "sin", "tan", "atan", "asin", "sinh") and s.args[0] is number(
             s.op == "log"
         ):

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from math import comb
 from typing import Any, TypeAlias
 
@@ -54,6 +55,7 @@ class Field:
         self._context = fmpq_mpoly_ctx.get(("a", room), "lex")
         self._room = room
         self.atoms: list[Atom] = []
+        self._powers: dict[tuple[int, int], Term] = {}
         self._relations: list[tuple[int, int, Poly]] = []
         self.zero, self.one = self.number(0), self.number(1)
 
@@ -84,7 +86,9 @@ class Field:
     def reduced(self, p: Poly) -> Poly:
         if len(p) > _MOST_TERMS:
             raise Unproved("the expression grows too large")
-        degrees = p.degrees() if self._relations else ()
+        if not self._relations:
+            return p
+        degrees = p.degrees()
         for index, degree, relation in self._relations:
             if degrees[index] >= degree:
                 p %= relation
@@ -95,6 +99,8 @@ class Field:
         above, below = self.reduced(above), self.reduced(below)
         if below.is_zero():
             raise Unproved("a division by something that is zero throughout")
+        if below.is_one():
+            return Frac(self, above, below)
         if not below.is_constant():
             common = above.gcd(below)
             above, below = above / common, below / common
@@ -102,7 +108,7 @@ class Field:
         return Frac(self, above / lead, below / lead)
 
     def monomials(self, p: Poly) -> Iterator[tuple[Fraction, list[tuple[Atom, int]]]]:
-        for exponents, coefficient in p.terms():
+        for exponents, coefficient in zip(p.monoms(), p.coeffs(), strict=True):
             pairs = zip(self.atoms, reversed(exponents), strict=False)
             yield rational(coefficient), [(atom, int(e)) for atom, e in pairs if e]
 
@@ -128,12 +134,28 @@ class Field:
         return rational(constant), [(f, int(e)) for f, e in parts]
 
     def term(self, p: Poly) -> Term:
-        return add(
-            *(
-                mul(number(c), *(_raised(a, e) for a, e in powers))
-                for c, powers in self.monomials(p)
-            )
-        )
+        parts = []
+        for exponents, c in zip(p.monoms(), p.coeffs(), strict=True):
+            powers = (self._power_of(k, e) for k, e in enumerate(reversed(exponents)) if e)
+            parts.append(mul(number(rational(c)), *powers) if c != 1 else mul(*powers))
+        return add(*parts)
+
+    def _power_of(self, k: int, exponent: Any) -> Term:
+        key = k, int(exponent)
+        if key not in self._powers:
+            self._powers[key] = _raised(self.atoms[k], key[1])
+        return self._powers[key]
+
+    def at(self, p: Poly, values: Mapping[Term, Term]) -> Fraction | None:
+        """p at rational values of its atoms; None if they are not all given, or not rational."""
+        args = [fmpq(0)] * self._room
+        for k, (atom, e) in enumerate(zip(self.atoms, reversed(p.degrees()), strict=False), 1):
+            if e > 0:
+                x = values.get(atom.term)
+                if x is None or x.op != "number":
+                    return None
+                args[-k] = fmpq(x.value.numerator, x.value.denominator)
+        return rational(p(*args))
 
 
 def _raised(atom: Atom, exponent: int) -> Term:
@@ -151,10 +173,14 @@ class Frac:
     below: Poly
 
     def _lifted(self, other: Frac | Fraction | int) -> Frac:
-        return other if isinstance(other, Frac) else self.field.number(other)
+        if isinstance(other, Frac):
+            return other
+        return self.field.one if other == 1 else self.field.number(other)
 
     def __add__(self, other: Frac | Fraction | int) -> Frac:
         other = self._lifted(other)
+        if self.is_zero or other.is_zero:
+            return other if self.is_zero else self
         if self.below == other.below:
             return self.field.quotient(self.above + other.above, self.below)
         common = self.below.gcd(other.below)
@@ -169,8 +195,12 @@ class Frac:
 
     def __mul__(self, other: Frac | Fraction | int) -> Frac:
         other = self._lifted(other)
+        if self.is_zero or other.is_zero:
+            return self.field.zero
         if len(self.above) * len(other.above) > 50 * _MOST_TERMS:
             raise Unproved("the expression grows too large")
+        if other is self.field.one:
+            return self
         return self.field.quotient(self.above * other.above, self.below * other.below)
 
     def __truediv__(self, other: Frac | Fraction | int) -> Frac:
@@ -206,7 +236,7 @@ class Frac:
             return rational(self.above.leading_coefficient())
         return None
 
-    @property
+    @cached_property
     def term(self) -> Term:
         above = self.field.term(self.above)
         below = self.field.term(self.below)

@@ -74,6 +74,10 @@ def in_normal_form(oracle: Oracle, work: Callable[[Ring], T]) -> T:
 
 
 class Ring(Field):
+    loose_roots = False
+    """If set, a root of symbols has no relation to its square. Fewer forms are then zero, but
+    common factors cancel, which long eliminations need."""
+
     def __init__(self, oracle: Oracle, room: int, fineness: dict[Any, int]) -> None:
         super().__init__(room)
         self.oracle, self._fineness = oracle, fineness
@@ -255,6 +259,9 @@ class Ring(Field):
             return u ** int(q)
         if d > 1000:
             raise Unproved("a root of too high a degree")
+        if self.loose_roots and u.term.free:
+            root = u.term ** Fraction(1, d)
+            return self.atom(key, lambda: self.new("loose", root)) ** int(q * d)
         atom = self.atom(key, lambda: self.new("root", u.term ** Fraction(1, d), u, d, u.above))
         whole, part = divmod(int(q * d), d)
         return atom**part * u**whole if q > 0 else (atom ** int(-q * d)) ** -1

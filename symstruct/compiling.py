@@ -11,17 +11,18 @@ from symstruct_codegen.exact.intervals import Interval, enclosure
 from symstruct_codegen.exact.terms import MINUS_OO, OO, Term, number, substitute, var
 from symstruct_codegen.problem import Argument, Output, Problem, argument
 
-from ..domain.points import closely
-from ..language.errors import DerivationError, did_you_mean
-from ..language.expressions import Reader
-from ..language.lesson import KernelBlock, Lesson
-from ..language.parser import parse
-from ..language.scope import Scope
-from ..language.source import Place, Source
-from ..language.syntax import canonical
-from ..language.units import Unit
-from ..language.values import Scalar, entries
-from ..proof.checking import Options, closed_forms
+from .domain.points import closely
+from .language.claims import unanswered
+from .language.errors import DerivationError, did_you_mean
+from .language.expressions import Reader
+from .language.lesson import KernelBlock, Lesson
+from .language.parser import parse
+from .language.scope import Scope
+from .language.source import Place, Source
+from .language.syntax import canonical
+from .language.units import Unit
+from .language.values import Scalar, entries
+from .proof.checking import Options, closed_forms
 
 
 def block_named(lesson: Lesson, name: str | None) -> KernelBlock:
@@ -48,8 +49,8 @@ def problem_of(block: KernelBlock, options: Options, max_ulp: float) -> Problem:
     formulas = closed_forms([_differentiated(x.term) for _, _, x in scalars], block.domain, options)
     outputs = []
     for (result, indices, x), formula in zip(scalars, formulas, strict=True):
-        if "unknown" in formula.ops:
-            raise result.expr.place.error("this rests on a `?` for which no closed form was found")
+        if why := unanswered([formula]):
+            raise result.expr.place.error(why)
         unit = result.unit or Unit.si(x.dimension)
         name = "_".join([result.name, *map(str, indices)])
         outputs.append(Output(name, substitute(formula, in_si) / unit.scale, unit.text))

@@ -1,0 +1,252 @@
+"""A structure, as Python programs build it and ask for its results."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from functools import lru_cache, partial
+from math import isfinite
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from symstruct_codegen.exact.terms import Term, number, substitute, unflattened
+
+from ..domain.region import Domain
+from ..model import results, structure
+from ..model.building import Builder
+from ..model.results import KINDS, LOAD_AT, REACTIONS, Question
+from ..model.sizes import require_on, require_sensible, with_values
+from ..model.structure import ModelError, S
+from ..proof.checking import Options
+from ..proof.pool import Limits
+from .answering import solved
+
+if TYPE_CHECKING:
+    from ..mechanics.numeric.buckling import Buckling
+    from ..mechanics.numeric.frames import Frame
+
+
+class _Results:
+    """Has a method for each result: `Ry(node)`, `M(member, s)`, `M_max(member)`, ..."""
+
+    def _result(self, kind: str, target: str, *distances: Any) -> Any:
+        raise NotImplementedError
+
+    def __getattr__(self, name: str) -> Callable[..., Any]:
+        if name not in KINDS:
+            raise AttributeError(f"there is no `{name}`; the results are {', '.join(KINDS)}")
+        return partial(self._result, name)
+
+    def __dir__(self) -> list[str]:
+        return [*super().__dir__(), *KINDS]
+
+
+@lru_cache(maxsize=4096)
+def _decimal(x: int | float) -> Term:
+    if not isfinite(x):
+        raise ModelError(f"a size must be finite, not {x}")
+    return number(x if isinstance(x, int) else Fraction(float.__repr__(x)))
+
+
+class Structure(_Results):
+    """A plane structure. Its results are exact SymPy expressions; `numeric` gives floats.
+
+    A size is a number or a SymPy expression; along a member it may be a function of the distance.
+    Symbols keep their own assumptions, and `domain` may narrow them, as in `verify`.
+    """
+
+    def __init__(
+        self, domain: Mapping[Any, Any] | None = None, *, timeout: float = 10.0, cache: bool = True
+    ) -> None:
+        self._builder, self._spans = Builder("the structure"), dict(domain or {})
+        self._names: dict[Any, str] = {}
+        self._declared = Domain()
+        self._options = Options(Limits(seconds=float(timeout)), cache)
+        self._finished: tuple[structure.Structure, Domain] | None = None
+
+    @staticmethod
+    def _of(builder: Builder, domain: Domain, options: Options) -> Structure:
+        import sympy
+
+        made = Structure()
+        made._builder, made._declared, made._options = builder.copy(), domain, options
+        made._names = {sympy.Symbol(name): name for name in domain.by_name}
+        return made
+
+    def _term(self, x: Any) -> Term:
+        if isinstance(x, int | float):
+            return _decimal(x)
+        import sympy
+
+        from symstruct_codegen.exact.bridge import Unsupported, from_sympy
+
+        along = sympy.Symbol(S.value, nonnegative=True)
+        x = (
+            x(along)
+            if isinstance(x, sympy.Lambda) or (callable(x) and not isinstance(x, sympy.Basic))
+            else x
+        )
+        for symbol in sorted(getattr(x, "free_symbols", set()) - {along}, key=str):
+            self._name(symbol)
+        try:
+            return from_sympy(x, self._names | {along: S.value}, decimal=True)
+        except Unsupported as error:
+            raise ModelError(str(error)) from None
+
+    def _name(self, symbol: Any) -> None:
+        if symbol not in self._names:
+            if symbol.name in self._names.values():
+                raise ModelError(
+                    f"two different symbols are called {symbol.name}",
+                    "Make it once, with its assumptions.",
+                )
+            self._names[symbol] = symbol.name
+
+    def _changed(self) -> Builder:
+        self._finished = None
+        return self._builder
+
+    def node(self, name: str, x: Any, y: Any) -> None:
+        self._changed().node(name, self._term(x), self._term(y))
+
+    def beam(self, name: str, first: str, second: str, **properties: Any) -> None:
+        """With E and I, or EI. With no A or EA it does not stretch."""
+        self._changed().member(
+            name, first, second, True, {k: self._term(x) for k, x in properties.items()}
+        )
+
+    def bar(self, name: str, first: str, second: str, **properties: Any) -> None:
+        """Pin-ended; with E and A, or EA, unless only statics is asked."""
+        self._changed().member(
+            name, first, second, False, {k: self._term(x) for k, x in properties.items()}
+        )
+
+    def hinge(self, node: str) -> None:
+        self._changed().hinge(node)
+
+    def release(self, member: str, node: str) -> None:
+        self._changed().release(member, node)
+
+    def support(self, node: str, *kinds: str) -> None:
+        """`fixed`, `pin`, `roller`, or any of `ux`, `uy`, `rz`."""
+        self._changed().support(node, kinds)
+
+    def spring(self, node: str, **stiffnesses: Any) -> None:
+        for axis, x in stiffnesses.items():
+            self._changed().spring(node, axis, self._term(x))
+
+    def settlement(self, node: str, **displacements: Any) -> None:
+        for axis, x in displacements.items():
+            self._changed().settlement(node, axis, self._term(x))
+
+    def load(
+        self, target: str, *, at: Any = None, between: tuple[Any, Any] | None = None, **sizes: Any
+    ) -> None:
+        """On a node, or on a member: a force `at` a distance, or a spread load, perhaps `between` two."""
+        stretch = between and (self._term(between[0]), self._term(between[1]))
+        for kind, x in sizes.items():
+            self._changed().load(
+                target, kind, self._term(x), None if at is None else self._term(at), stretch
+            )
+
+    def _model(self) -> tuple[structure.Structure, Domain]:
+        if self._finished is None:
+            model, domain = self._builder.finished(), self._declared
+            for symbol, span in self._spans.items():
+                for x in (symbol, *(span if isinstance(span, tuple | list) else [span])):
+                    for part in getattr(x, "free_symbols", ()):
+                        self._name(part)
+            if own := {s: n for s, n in self._names.items() if n not in domain.by_name}:
+                from .verifying import region_of
+
+                region = region_of(self._spans, own)
+                domain = Domain(
+                    (*domain.ranges, *region.ranges), (*domain.assumptions, *region.assumptions)
+                )
+            require_sensible(model, self._builder.stiffnesses, domain)
+            self._finished = model, domain.about(*model.terms())
+        return self._finished
+
+    def _exact(self, wanted: list[results.Wanted], distances: dict[str, Term]) -> list[Any]:
+        from symstruct_codegen.exact.bridge import to_sympy
+
+        model, domain = self._model()
+        found = []
+        for answer in solved([Question(model, domain, w) for w in wanted], self._options):
+            if "error" in answer:
+                raise ModelError(*answer["error"])
+            if "trouble" in answer:
+                words = answer["trouble"].partition(". Raise")[0]
+                kind = TimeoutError if "ran out" in words else ArithmeticError
+                raise kind(f"{words}. Raise `timeout`, or use the numeric solver: numeric(...)")
+            value = substitute(unflattened(answer["term"]), distances)
+            found.append(to_sympy(value, {name: symbol for symbol, name in self._names.items()}))
+        return found
+
+    def _result(
+        self, kind: str, target: str, *distances: Any, loaded: tuple[str, Any] | None = None
+    ) -> Any:
+        model = self._model()[0]
+        wanted = results.wanted(model, kind, target, distances)
+        places = ({S.value: (target, distances[0])} if distances else {}) | (
+            {LOAD_AT.value: loaded} if loaded else {}
+        )
+        if loaded:
+            wanted = replace(
+                wanted, loaded=results.wanted(model, "M", loaded[0], loaded[1:]).target
+            )
+        terms = {name: self._term(x) for name, (_, x) in places.items()}
+        for name, (member, _) in places.items():
+            require_on(model, member, terms[name], self._model()[1])
+        return self._exact([wanted], terms)[0]
+
+    def reactions(self) -> dict[tuple[str, str], Any]:
+        """Each by its name and node, as in `("Ry", "A")`."""
+        model, kinds = self._model()[0], {axis: kind for kind, axis in REACTIONS.items()}
+        keys = [(kinds[axis], node) for (node, axis), _ in (*model.supports, *model.springs)]
+        return dict(zip(keys, self._exact([results.Wanted(*key) for key in keys], {}), strict=True))
+
+    def influence(self, member: str, at: Any) -> _Results:
+        """The results of a unit downward load at that distance along the member, and of no other."""
+        return _Influence(self, member, at)
+
+    def numeric(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Numeric:
+        """The solution in floating point. Each symbol needs a value, in SI if it has a unit."""
+        given = {str(k): self._term(x) for k, x in {**(values or {}), **named}.items()}
+        model, domain = self._model()
+        return Numeric(with_values(model, self._builder.stiffnesses, domain, given, complete=True))
+
+
+class _Influence(_Results):
+    def __init__(self, owner: Structure, member: str, at: Any) -> None:
+        self._owner, self._loaded = owner, (member, at)
+
+    def _result(self, kind: str, target: str, *distances: Any) -> Any:
+        return self._owner._result(kind, target, *distances, loaded=self._loaded)
+
+
+class Numeric(_Results):
+    """`residuals` are those of equilibrium and of compatibility, relative to their largest terms."""
+
+    def __init__(self, model: structure.Structure) -> None:
+        from ..mechanics.numeric.frames import Frame
+
+        self._frame: Frame = Frame(model)
+        self.residuals = self._frame.residuals
+
+    def _result(self, kind: str, target: str, *distances: Any) -> float:
+        results.wanted(self._frame.structure, kind, target, distances)
+        return self._frame.result(kind, target, *map(float, distances))
+
+    def buckle(self) -> Buckling:
+        from ..mechanics.numeric.buckling import buckle
+
+        return buckle(self._frame.structure)
+
+    def draw(self, path: str | os.PathLike[str]) -> None:
+        """The structure, its deflected shape and its diagrams, as .svg, .png or .pdf."""
+        from ..report import drawing
+
+        drawing.save(drawing.solution(self._frame.structure, self._frame), Path(path))

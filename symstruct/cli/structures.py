@@ -1,0 +1,192 @@
+"""solve and buckle."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from .app import File, Json, Memory, NoCache, Timeout, command, print_json
+
+if TYPE_CHECKING:
+    from ..api.solving import Case, Results
+    from ..proof.checking import Options
+
+Words = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="[STRUCTURE] [NAME=VALUE]...",
+        help='One of several structures, and values such as L=6 or "E=200 GPa".',
+    ),
+]
+Plot = Annotated[
+    Path | None,
+    typer.Option(
+        "--plot", "--out", "-o", metavar="PICTURE", help="Draw it, as .svg, .png or .pdf."
+    ),
+]
+
+
+def _cases(
+    file: str, words: list[str] | None, options: Options, complete: bool, single: bool
+) -> list[Case]:
+    from ..api.solving import cases
+    from ..language.errors import DerivationError
+    from . import running
+
+    derivation = running.load(file, options)
+    lesson = derivation._lesson
+    if any(c.query is not None and c.query.unknowns for c in lesson.claims()) or lesson.waiting:
+        lesson = derivation._answered().lesson
+    found = cases(lesson, words or [], complete)
+    if single and len(found) > 1:
+        raise DerivationError(
+            "say which structure is meant",
+            f"It has: {', '.join(c.structure.name for c in found)}.",
+            file,
+        )
+    return found
+
+
+@command("solve")
+def solve(
+    file: File,
+    words: Words = None,
+    numeric: Annotated[
+        bool | None,
+        typer.Option("--numeric/--exact", help="By default, exact if a symbol has no value."),
+    ] = None,
+    plot: Plot = None,
+    timeout: Timeout = 10.0,
+    memory: Memory = 2048,
+    no_cache: NoCache = False,
+    as_json: Json = False,
+) -> None:
+    """Print a structure's reactions, displacements and forces, and draw its diagrams."""
+    from ..api.solving import Stopped
+    from ..language.structures import placed
+    from . import running
+
+    with running.options(timeout, memory, no_cache) as options:
+        found = _cases(file, words, options, bool(numeric), plot is not None)
+        solutions: dict[str, Any] = {}
+        for case in found:
+            try:
+                with placed(case.model.place):
+                    solutions[case.structure.name] = _solved(case, numeric, plot, options, as_json)
+            except Stopped as stopped:
+                typer.echo(f"{file}: {stopped}", err=True)
+                if as_json:
+                    print_json({"error": {"message": str(stopped)}})
+                raise typer.Exit(1) from None
+    if as_json:
+        print_json(
+            next(iter(solutions.values())) if len(solutions) == 1 else {"structures": solutions}
+        )
+    elif plot is None:
+        print("To draw it, add --plot PICTURE.svg.")
+
+
+def _solved(
+    case: Case, numeric: bool | None, plot: Path | None, options: Options, as_json: bool
+) -> dict[str, Any]:
+    from ..api.solving import exactly, numerically
+    from . import running
+
+    structure, notes = case.structure, []
+    if numeric or (numeric is None and not structure.symbols):
+        from ..mechanics.numeric.frames import Frame
+
+        frame = Frame(structure)
+        if frame.mechanism:
+            running.warn(f"{frame.mechanism.message}; it carries these loads, but not any others")
+        results, extra = numerically(frame), {"solver": "numeric", "residual": max(frame.residuals)}
+        notes.append(
+            "i and j are a member's first and second end. Residuals: equilibrium {:.0e}, compatibility {:.0e}.".format(
+                *frame.residuals
+            )
+        )
+    else:
+        results, along = exactly(case, options)
+        extra = {"solver": "exact"}
+        notes.append(
+            f"{along} is the distance from a member's first node. Equilibrium and compatibility are verified."
+        )
+    if plot is not None:
+        from ..report import drawing
+        from ..report.illustrating import illustrated
+
+        picture, values = illustrated(structure, case.domain)
+        drawing.save(picture, plot)
+        notes.append(f"wrote {plot}" + f", drawn at {values}" * bool(values))
+    if not as_json:
+        running.show([f"structure {structure.name}", *_printed(case, results), "", *notes])
+    return {"structure": structure.name, **extra, **results}
+
+
+def _printed(case: Case, results: Results) -> Iterator[Any]:
+    for group, rows in results.items():
+        yield from ("", group.capitalize()) if rows else ()
+        if any(isinstance(x, str) for row in rows.values() for x in row.values()):
+            yield from (
+                f"  {kind}({name}) = {x}" for name, row in rows.items() for kind, x in row.items()
+            )
+        elif rows:
+            yield _table(rows, {key: case.unit(key) for row in rows.values() for key in row})
+
+
+def _table(rows: dict[str, dict[str, Any]], units: dict[str, str]) -> str:
+    """What is rounding error beside the largest figure is shown as 0."""
+    noise = 1e-13 * max(abs(x) for row in rows.values() for x in row.values())
+    keys = sorted(units, key=lambda key: ("Rx", "Ry", "Rz", key).index(key))
+    cells = [["", *(key + f" [{units[key]}]" * bool(units[key]) for key in keys)]]
+    cells += [
+        [name, *(f"{row[k] if abs(row[k]) > noise else 0:.7g}" if k in row else "" for k in keys)]
+        for name, row in rows.items()
+    ]
+    first, *widths = (max(map(len, column)) for column in zip(*cells, strict=True))
+    return "\n".join(
+        "  " + "  ".join([name.ljust(first), *map(str.rjust, rest, widths)]).rstrip()
+        for name, *rest in cells
+    )
+
+
+@command("buckle")
+def buckle(file: File, words: Words = None, plot: Plot = None, as_json: Json = False) -> None:
+    """Find the factor on a structure's loads at which it buckles, and the mode."""
+    from ..language.structures import placed
+    from ..mechanics.numeric import buckling
+    from . import running
+
+    with running.options() as options:
+        (case,) = _cases(file, words, options, True, True)
+        with placed(case.model.place):
+            result = buckling.buckle(case.structure)
+    mode = {name: dict(zip(("ux", "uy", "rz"), u, strict=True)) for name, u in result.mode.items()}
+    if result.tolerance > buckling.TOLERANCE:
+        running.warn(f"the critical factor has only converged to {result.tolerance:.0e}")
+    if plot is not None:
+        from ..report import drawing
+
+        drawing.save(drawing.buckled(case.structure, result), plot)
+    if as_json:
+        print_json(
+            {
+                "critical": result.critical,
+                "tolerance": result.tolerance,
+                "mode": mode,
+                "within": result.within,
+            }
+        )
+        return
+    print(
+        f"critical = {result.critical:.9g}  (times the loads; relative tolerance {result.tolerance:.0e})"
+    )
+    if result.within:
+        print(f"The nodes stay as they are; between them, {', '.join(result.within)} can buckle.")
+    else:
+        print("\nMode\n" + _table(mode, dict.fromkeys(("ux", "uy", "rz"), "")))
+    if plot is not None:
+        print(f"wrote {plot}")

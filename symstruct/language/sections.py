@@ -1,0 +1,215 @@
+"""Cross-sections: shapes added and taken away. The formulas are in derivations/mechanics/sections."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cache, partial, reduce
+
+from symstruct_codegen.exact.terms import ZERO, Term, add, call, substitute
+
+from ..domain.points import rough
+from ..domain.region import Range
+from ..domain.sampling import Sampler
+from . import library
+from .errors import did_you_mean
+from .expressions import Reader
+from .outlines import Piece, complaint
+from .scope import Definition
+from .syntax import Expr
+from .units import PURE
+from .values import Scalar
+
+POWERS = {"A": 2, "cx": 1, "cy": 1, "I": 4, "Iy": 4, "Ixy": 4, "Z": 3} | dict.fromkeys(
+    ("W", "W_top", "W_bottom", "W_left", "W_right"), 3
+)
+_MOMENTS = ("1", "x", "y", "xx", "yy", "xy")
+
+
+def _block(
+    b: Term, h: Term, x: Term = ZERO, y: Term = ZERO, sign: int = 1, kind: str = "rectangle"
+) -> Piece:
+    return Piece(kind, ((x - b / 2, y - h / 2), (x + b / 2, y + h / 2)), sign, (b, h), (x, y))
+
+
+_oval = partial(_block, kind="ellipse")
+_SHAPES: dict[str, tuple[str, Callable[..., list[Piece]]]] = {
+    "rectangle": ("b, h", lambda b, h: [_block(b, h)]),
+    "circle": ("d", lambda d: [_oval(d, d)]),
+    "ellipse": ("b, h", lambda b, h: [_oval(b, h)]),
+    "tube": ("d, t", lambda d, t: [_oval(d, d), _oval(d - 2 * t, d - 2 * t, sign=-1)]),
+    "box": ("b, h, t", lambda b, h, t: [_block(b, h), _block(b - 2 * t, h - 2 * t, sign=-1)]),
+    "i_shape": (
+        "b, h, t_w, t_f",
+        lambda b, h, w, f: [
+            _block(b, h),
+            *(_block((b - w) / 2, h - 2 * f, side * (b + w) / 4, sign=-1) for side in (1, -1)),
+        ],
+    ),
+    "channel": (
+        "b, h, t_w, t_f",
+        lambda b, h, w, f: [_block(b, h), _block(b - w, h - 2 * f, w / 2, sign=-1)],
+    ),
+    "tee": (
+        "b, h, t_w, t_f",
+        lambda b, h, w, f: [
+            _block(b, h),
+            *(_block((b - w) / 2, h - f, side * (b + w) / 4, -f / 2, -1) for side in (1, -1)),
+        ],
+    ),
+    "angle": ("b, h, t", lambda b, h, t: [_block(b, h), _block(b - t, h - t, t / 2, t / 2, -1)]),
+    "triangle": (
+        "b, h",
+        lambda b, h: [
+            Piece("polygon", ((-b / 2, -h / 2), (b / 2, -h / 2), (ZERO, h / 2)), 1, (b, h))
+        ],
+    ),
+}
+
+
+@cache
+def _formulas() -> dict[str, Term]:
+    from .reading import read  # which reads sections
+
+    names = read(library.shipped("mechanics/sections")).scope.names
+    return {
+        n: m.value.term
+        for n, m in names.items()
+        if isinstance(m, Definition) and isinstance(m.value, Scalar)
+    }
+
+
+def properties(reader: Reader, e: Expr) -> dict[str, Scalar]:
+    """About the centroid. There is a plastic modulus if every piece is centred on one level."""
+    if e.kind == "name" and isinstance(reader.scope.names.get(f"{e.text}.Ixy"), Definition):
+        named = {key: reader.scope.names.get(f"{e.text}.{key}") for key in POWERS}
+        return {
+            k: m.value
+            for k, m in named.items()
+            if isinstance(m, Definition) and isinstance(m.value, Scalar)
+        }
+    sizes: list[Scalar] = []
+    pairs = zip(e.text, e.args, strict=True) if e.kind == "sum" else [("+", e)]
+    shapes = [(sign == "+", _shape(reader, a, sizes)) for sign, a in pairs]
+    pieces = [p if solid else p.negated() for solid, shape in shapes for p in shape]
+    length = (
+        reader.alike(
+            [x for x in sizes if x.term.free or x.dimension] or sizes, "the section's sizes"
+        )
+        or PURE
+    )
+    if reader.faults:
+        raise e.place.error(f"the dimensions differ: {reader.faults[0]}")
+    _require_sensible(reader, pieces, e)
+    A, x, y, xx, yy, xy = (
+        add(*(p.sign * m for p, m in zip(pieces, column, strict=True)))
+        for column in zip(*map(_moments, pieces), strict=True)
+    )
+    cx, cy = (ZERO if m is ZERO else m / A for m in (x, y))
+    found = {
+        "A": A,
+        "cx": cx,
+        "cy": cy,
+        "I": _less(yy, y, cy),
+        "Iy": _less(xx, x, cx),
+        "Ixy": _less(xy, x, cy),
+    }
+    xs, ys = ([corner[k] for p in pieces if p.sign > 0 for corner in p.corners] for k in (0, 1))
+    for key, second, reach in (
+        ("top", "I", [v - cy for v in ys]),
+        ("bottom", "I", [cy - v for v in ys]),
+        ("right", "Iy", [v - cx for v in xs]),
+        ("left", "Iy", [cx - v for v in xs]),
+    ):
+        found[f"W_{key}"] = found[second] / reduce(partial(call, "max"), dict.fromkeys(reach))
+    found["W"] = call("min", found["W_top"], found["W_bottom"])
+    if all(p.centre for p in pieces) and len({p.centre[1] for p in pieces}) == 1:
+        found["Z"] = add(*(p.sign * _of(p, "plastic", *p.sizes) for p in pieces))
+    return {key: Scalar(t, length ** POWERS[key]) for key, t in found.items()}
+
+
+def _less(second: Term, first: Term, centre: Term) -> Term:
+    return second if ZERO in (first, centre) else second - first * centre
+
+
+def _shape(reader: Reader, e: Expr, sizes: list[Scalar]) -> list[Piece]:
+    if e.kind != "call" or e.text not in (*_SHAPES, "polygon"):
+        forms = ", ".join(f"{name}({form})" for name, (form, _) in _SHAPES.items())
+        raise e.place.error(
+            "a shape is needed here",
+            did_you_mean(e.text, [*_SHAPES, "polygon"])
+            or f"There are {forms} and polygon([x, y], ...).",
+        )
+
+    def size(a: Expr) -> Term:
+        sizes.append(reader.scalar(a))
+        return sizes[-1].term
+
+    def point(a: Expr) -> tuple[Term, Term]:
+        if a.kind != "list" or len(a.args) != 2:
+            raise a.place.error("a point is needed here", "Write [x, y].")
+        return size(a.args[0]), size(a.args[1])
+
+    if e.text == "polygon":
+        if len(e.args) < 3:
+            raise e.place.error(
+                "a polygon has three corners or more", "Write polygon([0, 0], [b, 0], [0, h])."
+            )
+        return [Piece("polygon", tuple(map(point, e.args)), 1)]
+    form, make = _SHAPES[e.text]
+    count = form.count(",") + 1
+    if len(e.args) not in (count, count + 1):
+        raise e.place.error(
+            f"`{e.text}` is written {e.text}({form})",
+            "A last argument [x, y] moves its middle from the origin.",
+        )
+    pieces = make(*map(size, e.args[:count]))
+    return [p.moved(*point(e.args[count])) for p in pieces] if e.args[count:] else pieces
+
+
+def _of(p: Piece, what: str, b: Term, h: Term) -> Term:
+    return substitute(_formulas()[f"{p.kind}_{what}"], {"b": b, "h": h})
+
+
+def _moments(p: Piece) -> list[Term]:
+    """The integrals of 1, x, y, x^2, y^2 and xy."""
+    if not p.centre:
+        edges = [
+            dict(zip(("x_1", "y_1", "x_2", "y_2"), (*a, *b), strict=True))
+            for a, b in zip(p.corners, (*p.corners[1:], p.corners[0]), strict=True)
+        ]
+        sums = [
+            add(*(substitute(_formulas()[f"edge_{m}"], edge) for edge in edges)) for m in _MOMENTS
+        ]
+        return [call("sign", sums[0]) * t for t in sums]  # the corners may run either way round
+    (b, h), (x, y) = p.sizes, p.centre
+    A = _of(p, "1", b, h)
+    shifts = [
+        ZERO if ZERO in arms else reduce(Term.__mul__, arms, A)
+        for arms in ((x,), (y,), (x, x), (y, y), (x, y))
+    ]
+    return [
+        A,
+        *shifts[:2],
+        _of(p, "yy", h, b) + shifts[2],
+        _of(p, "yy", b, h) + shifts[3],
+        shifts[4],
+    ]
+
+
+def _require_sensible(reader: Reader, pieces: list[Piece], e: Expr) -> None:
+    """At points of the domain; one that varies along a member is tried at its first node."""
+    terms = [reader.scope.settled(t) for p in pieces for corner in p.corners for t in corner]
+    domain = reduce(
+        lambda d, name: d.having(Range(name, ZERO, ZERO)), reader.local, reader.scope.domain
+    )
+    for point in (
+        Sampler(domain.about(*terms)).inside(6)
+        if not any("unknown" in t.ops for t in terms)
+        else ()
+    ):
+        if why := complaint(pieces, lambda t, p=point: float(rough(reader.scope.settled(t), p))):  # type: ignore[misc]
+            place = ", ".join(f"{name} = {float(rough(x, {})):.6g}" for name, x in point.items())
+            raise e.place.error(
+                why + f", at {place}" * bool(place),
+                "Narrow the ranges, as in `var t in (0, d/2)`." * bool(place),
+            )

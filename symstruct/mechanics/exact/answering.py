@@ -1,0 +1,120 @@
+"""The job that a worker runs for a question about a structure."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+from symstruct_codegen.exact.terms import BRANCHING, ONE, ZERO, Term, flattened, var
+
+from ...domain.fixing import fix
+from ...domain.region import Domain, Range
+from ...model.results import EXTREMES, LOAD_AT, Question, Wanted
+from ...model.structure import Concentrated, ModelError, S, Structure
+from ...proof.deadline import OutOfTime, share_of_time
+from ...proof.finding.forms import factored
+from ...proof.symbolic.failure import Unproved
+from ...proof.symbolic.fractions import Restart
+from ...proof.symbolic.normal import Ring, in_normal_form, simplified
+from ...proof.symbolic.signs import on
+from .extremes import extreme
+from .forces import Solution, determined
+from .residuals import Unverified, verify
+from .route import Route
+
+_LAST: dict[tuple[Structure, Domain], Solution] = {}
+
+
+@dataclass(frozen=True)
+class Solving:
+    """Each result is JSON: the `term`, the `lines` of a route, an `error`, or some `trouble`."""
+
+    structure: Structure
+    domain: Domain
+    wanted: tuple[Wanted, ...]
+    route: Question | None = None
+
+    def run(self) -> list[dict[str, Any]]:
+        questions = (
+            [self.route]
+            if self.route
+            else [Question(self.structure, self.domain, w) for w in self.wanted]
+        )
+        answers: list[dict[str, Any]] = []
+        with suppress(OutOfTime), share_of_time(0.95):
+            for question in questions:
+                answers.append(_guarded(question))
+        late = {"trouble": "was stopped: time ran out"}
+        return answers + [late] * (len(questions) - len(answers))
+
+
+def _guarded(question: Question) -> dict[str, Any]:
+    try:
+        return _answer(question)
+    except ModelError as error:
+        return {"error": [error.message, error.hint]}
+    except Unverified as residual:
+        return {"trouble": f"was withheld, as it fails its check of {residual}"}
+    except Unproved as failure:
+        return {"trouble": f"failed: {failure}"}
+
+
+def _answer(question: Question) -> dict[str, Any]:
+    structure, domain = _case(question.structure, question.domain, question.wanted.loaded)
+
+    def afresh(ring: Ring) -> dict[str, Any]:
+        ring.loose_roots = True
+        for name in domain.by_name:  # so that products are written in the order of declaration
+            ring.of(var(name))
+        solution = Solution(ring, structure)
+        verify(solution)
+        result = _from(solution, question)
+        _LAST.clear()
+        _LAST[structure, domain] = solution
+        return result
+
+    if (known := _LAST.pop((structure, domain), None)) is not None:  # if interrupted, it is dropped
+        with suppress(Restart):
+            result = _from(known, question)
+            _LAST[structure, domain] = known
+            return result
+    return in_normal_form(on(domain), afresh)
+
+
+@lru_cache(maxsize=8)
+def _case(structure: Structure, domain: Domain, loaded: str) -> tuple[Structure, Domain]:
+    domain = domain.about(*structure.terms())
+    if loaded:
+        structure, load = structure.unloaded(), Concentrated("y", -ONE, LOAD_AT)
+        length = simplified(structure.length(structure.by_name[loaded]), on(domain))
+        domain = domain.having(Range(LOAD_AT.value, ZERO, length))
+        members = (replace(m, loads=(load,)) if m.name == loaded else m for m in structure.members)
+        structure = replace(structure, members=tuple(members))
+    return structure, domain.having(Range(S.value, ZERO))
+
+
+def _from(solution: Solution, question: Question) -> dict[str, Any]:
+    kind, target = question.wanted.kind, question.wanted.target
+    if kind in EXTREMES:
+        field, _, end = kind.rpartition("_")
+        determined(solution.result(field, target))
+        value = extreme(
+            solution.spans[target], solution.along(field, target), 1 if end == "max" else -1
+        )
+    else:
+        value = determined(_reduced(solution.result(kind, target), solution.ring))
+    if not question.route:
+        return {"term": flattened(value)}
+    value = value if question.at is None else fix(value, {S.value: question.at}, question.domain)
+    return {"lines": Route(solution, question).lines(value)}
+
+
+def _reduced(t: Term, loose: Ring) -> Term:
+    """With the squares of its roots written out, if that is no longer."""
+    if any(atom.kind == "loose" for atom in loose.atoms) and not t.ops & BRANCHING:
+        with suppress(OutOfTime, Unproved), share_of_time(0.1):
+            other = in_normal_form(loose.oracle, lambda ring: factored(ring, ring.of(t)))
+            return min(other, t, key=lambda form: (len(form.free), form.size))
+    return t

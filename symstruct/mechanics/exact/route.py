@@ -1,0 +1,174 @@
+"""The textbook way to a result, as lines of a derivation. They are checked like typed ones."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from symstruct_codegen.exact.terms import ONE, ZERO, Term, add, node, substitute, var
+from symstruct_codegen.exact.text import text
+
+from ...model.results import FORCES, REACTIONS, Question
+from ...model.structure import S
+from ...proof.finding.forms import factored, neat, tidy
+from ...proof.symbolic.fractions import Frac
+from .elimination import Vector, dot
+from .forces import Force, Solution, stand_ins
+from .spans import UNKNOWN
+
+_MOST_REDUNDANTS = 6
+_LONGEST_LINE = 3000
+
+
+class Route:
+    def __init__(self, solution: Solution, question: Question) -> None:
+        self.solution, self.question, self.ring = solution, question, solution.ring
+        self.domain = question.domain
+        free = (
+            name
+            for name in ("s", "x", "r", "xi", *(f"s_{k}" for k in range(1, 99)))
+            if name not in question.taken
+        )
+        self.x = var(next(free))
+
+    def lines(self, value: Term) -> list[str]:
+        kind, target = self.question.wanted.kind, self.question.wanted.target
+        steps: list[tuple[str, str]] = []
+        if kind in (*REACTIONS, *FORCES) and not self.question.wanted.loaded:
+            steps += self._by_equilibrium()
+        elif (target, kind) in self.solution.structure.freedoms and not self.question.wanted.loaded:
+            steps += self._by_unit_load((target, kind))
+        last = text(tidy(value, self.domain))
+        usable = [
+            (form, why) for form, why in steps if len(form) < _LONGEST_LINE and UNKNOWN not in form
+        ]
+        lines = [f'= {form}  by "{why}"' for form, why in usable]
+        return lines if usable and usable[-1][0] == last else [*lines, f"= {last}"]
+
+    def _neat(self, x: Frac) -> Term:
+        return neat(factored(self.ring, x))
+
+    def _result(self, forces: Vector, loaded: bool) -> Term:
+        kind, target = self.question.wanted.kind, self.question.wanted.target
+        if kind in REACTIONS:
+            return self._neat(forces.get((target, REACTIONS[kind]), self.ring.zero))
+        span = self.solution.spans[target]
+        along = span.written(span.forces(kind, self.solution.basic(target, forces), loaded))
+        return tidy(substitute(along, {S.value: self.question.at or ZERO}), self.domain)
+
+    def _redundant(self, force: Force) -> tuple[str, Frac]:
+        """Its name as a result, and how many times the basic force that is."""
+        (name, key), prefix = force, self.solution.structure.name
+        if name not in self.solution.spans:
+            return (
+                f"{prefix}.{next(r for r, axis in REACTIONS.items() if axis == key)}({name})",
+                self.ring.one,
+            )
+        span = self.solution.spans[name]
+        place = text(span.length) if key == "j" else "0"
+        return (
+            f"{prefix}.{'N' if key == 'n' else 'M'}({name}, {place})",
+            span.L if key == "n" else self.ring.one,
+        )
+
+    def _is_a_result(self, force: Force) -> bool:
+        """A load on the very end of a member comes between its basic force and its result there."""
+        span = self.solution.spans.get(force[0])
+        if span is None:
+            return True
+        along = span.written(span.forces("N" if force[1] == "n" else "M", {}))
+        at_end = substitute(along, {S.value: span.length if force[1] == "j" else ZERO})
+        return tidy(at_end, self.domain) is ZERO
+
+    def _by_equilibrium(self) -> Iterator[tuple[str, str]]:
+        solution = self.solution
+        first = self._result(solution.released, True)
+        _, idle = solution.redundants
+        states = {}
+        for r, state in solution.self_stresses.items():
+            scale = self._redundant(r)[1]
+            if solution.deformed(state):
+                states[r] = {f: x / scale for f, x in state.items()}
+        shares = {r: self._result(state, False) for r, state in states.items()}
+        if all(share is ZERO for share in shares.values()):
+            yield from [(text(first), "equilibrium")] * (
+                not any(self._result(z, False) is not ZERO for z in idle)
+            )
+            return
+        if any(self._result(z, False) is not ZERO or states.keys() & z.keys() for z in idle):
+            return  # the redundants are not each fixed by a compatibility equation of their own
+        itself = first is ZERO and [t for t in shares.values() if t is not ZERO] == [ONE]
+        if not itself and all(map(self._is_a_result, states)):
+            named = {r: var(self._redundant(r)[0]) for r in states}
+            yield (
+                text(neat(add(first, *(shares[r] * named[r] for r in states)))),
+                "equilibrium, with the redundants as loads on the released structure",
+            )
+        if len(states) > _MOST_REDUNDANTS:
+            return
+        for how, work in (
+            ("compatibility: the unit-load integrals of the released structure", self._integrals),
+            ("integration", self._integrated),
+        ):
+            matrix = [[work(a, b, False) for b in states.values()] for a in states.values()]
+            gaps = [work(a, solution.released, True) for a in states.values()]
+            yield self._solved(first, list(shares.values()), matrix, gaps), how
+
+    def _solved(
+        self, first: Term, shares: list[Term], matrix: list[list[Term]], gaps: list[Term]
+    ) -> str:
+        if len(shares) == 1:
+            above, below = (
+                var(text(t) if t.op == "integral" else f"({text(t)})")
+                for t in (gaps[0], matrix[0][0])
+            )
+            return text(neat(first - shares[0] * above / below))  # the quotient stays as it is
+
+        def row(items: list[Term]) -> str:
+            return "[" + ", ".join(map(text, items)) + "]"
+
+        lead = f"{text(first)} - " if first is not ZERO else "-"
+        return f"{lead}[{row(shares)}]*inverse([{', '.join(map(row, matrix))}])*{row(gaps)}"
+
+    def _integrated(self, virtual: Vector, forces: Vector, loaded: bool) -> Term:
+        solution = self.solution
+        return self._neat(
+            dot(self.ring, solution.deformed(virtual), forces) + solution.gap(virtual) * int(loaded)
+        )
+
+    def _integrals(self, virtual: Vector, forces: Vector, loaded: bool) -> Term:
+        """The sum of n N/EA and m M/EI over the members, and what the supports add."""
+        solution, parts = self.solution, []
+        for name, span in solution.spans.items():
+            for kind, stiffness in (("M", span.member.EI), ("N", span.member.EA)):
+                ((_, unit),) = span.forces(kind, solution.basic(name, virtual), False)
+                if unit.is_zero or span.compliance(kind).is_zero:
+                    continue
+                for place, f in span.gathered(
+                    span.forces(kind, solution.basic(name, forces), loaded)
+                ).items():
+                    a, b = self._neat(unit), self._neat(f)
+                    body = (a**2 if a is b else a * b) / (stiffness or var(UNKNOWN + name))
+                    along = node(
+                        "integral",
+                        (substitute(neat(body), {S.value: self.x}), self.x, place, span.length),
+                    )
+                    level = neat(body * self._neat(span.L - self.ring.of(place)))
+                    parts += [along if S.value in body.free else level] * (not f.is_zero)
+        for f, x in virtual.items():
+            if f in solution.springs and f in forces:
+                parts.append(
+                    self._neat(x) * self._neat(forces[f]) / self._neat(solution.springs[f])
+                )
+            elif loaded and f in solution.held:
+                parts.append(-self._neat(x) * self._neat(solution.held[f]))
+        return neat(add(*parts))
+
+    def _by_unit_load(self, freedom: Force) -> Iterator[tuple[str, str]]:
+        virtual = self.solution.unit_loads[freedom]
+        form = self._integrals(virtual, self.solution.forces, True)
+        if not stand_ins(form):
+            yield (
+                text(form),
+                "virtual work, with a unit load"
+                + " on the released structure" * bool(self.solution.self_stresses),
+            )

@@ -1,0 +1,1 @@
+"""The same model in floating point, with SciPy's sparse matrices."""

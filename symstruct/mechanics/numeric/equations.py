@@ -1,0 +1,105 @@
+"""Equilibrium and compatibility, solved together to rounding error.
+
+The stiffness matrix squares the condition of these equations, and has no place for a member
+that does not stretch. So it only proposes corrections, and the residuals of the equations
+themselves decide when to stop. Where that stalls, they are factorised whole.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import splu
+
+from .curves import Array
+
+Corrector = Callable[[Array, Array], tuple[Array, Array]]
+_MOST_ROUNDS = 25
+
+
+def symmetric_factors(matrix: Any) -> Any:
+    """With pivots on the diagonal, so that their signs are those of the eigenvalues."""
+    return splu(
+        matrix.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True}
+    )
+
+
+class Equations:
+    """`B q = p` and `B' u - F q = e`, scaled so that moments are forces and turns are lengths.
+
+    `k` is the inverse of `F`, with a stiff spring for each force that deforms nothing (`rigid`).
+    """
+
+    def __init__(self, B: Any, F: Any, k: Any, rigid: Any) -> None:
+        self.B, self.F, self.k, self.rigid = B.tocsr(), F.tocsr(), k.tocsr(), rigid
+        self.moving = np.zeros(B.shape[0])  # a mechanism's motion, if there is one
+        load = np.random.default_rng(1).uniform(1, 2, B.shape[0]) * np.random.default_rng(2).choice(
+            [-1, 1], B.shape[0]
+        )
+        # Only a structure that is no mechanism can carry a random load.
+        for corrector in self._correctors():
+            self._correct = corrector
+            q, u = self.solve(load, np.zeros(B.shape[1]))
+            if (
+                np.abs(load - self.B @ q).max(initial=0) < 1e-6
+                and self.misfit(q, u, 0 * q).max(initial=0) < 1e-11
+            ):
+                return
+        self.moving = np.nan_to_num(u, nan=1) / np.abs(np.nan_to_num(u, nan=1)).max()
+
+    def _correctors(self) -> Iterator[Corrector]:
+        B, k = self.B, self.k
+        with suppress(RuntimeError):  # exactly singular
+            stiffness = symmetric_factors(B @ k @ B.T).solve if B.shape[0] else lambda x: x
+
+            def by_stiffness(unbalanced: Array, misfit: Array) -> tuple[Array, Array]:
+                du = stiffness(unbalanced + B @ (k @ misfit))
+                return k @ (B.T @ du - misfit), du
+
+            yield by_stiffness
+        own = self.F.diagonal()[~self.rigid]
+        typical, least = (np.median(own), own.min()) if own.size else (1.0, 1.0)
+        soft = self.F / typical + sparse.diags_array(self.rigid * 1e-10 * least / typical)
+        whole = splu(
+            sparse.block_array([[-soft, B.T], [B, 1e-24 * sparse.eye_array(B.shape[0])]]).tocsc()
+        )
+
+        def by_whole(unbalanced: Array, misfit: Array) -> tuple[Array, Array]:
+            dq, du = np.split(
+                whole.solve(np.concatenate([misfit / typical, unbalanced])), [len(misfit)]
+            )
+            return dq, du * typical
+
+        yield by_whole
+
+    def solve(self, p: Array, e: Array, start: Array | None = None) -> tuple[Array, Array]:
+        """What `start` holds of a self-stress that deforms nothing stays in the result."""
+        q, u = np.zeros(len(e)) if start is None else start, np.zeros(len(p))
+        previous = np.inf
+        with np.errstate(all="ignore"):
+            for count in range(_MOST_ROUNDS):
+                dq, du = self._correct(p - self.B @ q, e + self.F @ q - self.B.T @ u)
+                q, u = q + dq, u + du
+                size = np.abs(dq).max(initial=0)
+                if count > 1 and not 1e-15 * np.abs(q).max(initial=0) < size < previous / 2:
+                    break
+                previous = size
+        return q, u
+
+    def misfit(self, q: Array, u: Array, e: Array) -> Array:
+        """For each force, the residual of its compatibility over the largest term of any."""
+        with np.errstate(all="ignore"):
+            own = self.F.diagonal()[~self.rigid]
+            floor = np.abs(q).max(initial=0) * (
+                own.min() if own.size else 1 / self.k.diagonal().max(initial=1)
+            )
+            scale = (abs(self.B.T) @ np.abs(u) + abs(self.F) @ np.abs(q) + np.abs(e)).max(initial=0)
+            return np.abs(e + self.F @ q - self.B.T @ u) / max(scale, floor, 1e-300)
+
+    def unbalance(self, q: Array, p: Array) -> float:
+        scale = max(np.abs(q).max(initial=0), np.abs(p).max(initial=0), 1e-300)
+        return float(np.abs(p - self.B @ q).max(initial=0) / scale)

@@ -1,0 +1,184 @@
+"""Putting a structure together, piece by piece. A file and a Python program both come here."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Mapping, Sequence
+from copy import copy
+from dataclasses import replace
+from functools import lru_cache
+
+from symstruct_codegen.exact.terms import ZERO, Term
+
+from .structure import AXES, Concentrated, Freedom, Member, ModelError, S, Spread, Structure
+
+SUPPORTS = {"fixed": AXES, "pin": AXES[:2], "roller": ("uy",)} | {axis: (axis,) for axis in AXES}
+PROPERTIES = ("E", "I", "A", "EI", "EA")
+NODE_LOADS = dict(zip(("Fx", "Fy", "Mz"), AXES, strict=True))
+SPREAD_LOADS = ("qx", "qy", "qt", "qn")
+POINT_LOADS = ("Fx", "Fy", "Ft", "Fn", "Mz")
+
+
+def one_of(word: str, known: Iterable[str], what: str) -> str:
+    known = list(known)
+    if word not in known:
+        near = [k for k in known if k.lower() == word.lower()] or difflib.get_close_matches(
+            word, known, 1
+        )
+        choice = f"There {'is' if len(known) == 1 else 'are'}: {', '.join(known[:20])}." * bool(
+            known
+        )
+        raise ModelError(
+            f"there is no {what} `{word}`", f"Did you mean `{near[0]}`?" if near else choice
+        )
+    return word
+
+
+class Builder:
+    def __init__(self, name: str) -> None:
+        self.name = name
+        self.nodes: dict[str, tuple[Term, Term]] = {}
+        self.members: dict[str, Member] = {}
+        self.stiffnesses: list[tuple[str, str, Term]] = []  # whose, which, and its size
+        self._hinges: set[str] = set()
+        self._supports: dict[Freedom, Term] = {}
+        self._springs: dict[Freedom, Term] = {}
+        self._loads: dict[Freedom, Term] = {}
+
+    def copy(self) -> Builder:
+        other = Builder(self.name)
+        vars(other).update({key: copy(part) for key, part in vars(self).items()})
+        return other
+
+    def known_node(self, name: str) -> str:
+        return name if name in self.nodes else one_of(name, self.nodes, "node")
+
+    def known_member(self, name: str) -> Member:
+        return self.members.get(name) or self.members[one_of(name, self.members, "member")]
+
+    def _new(self, name: str) -> None:
+        if name in self.nodes or name in self.members:
+            kind = "node" if name in self.nodes else "member"
+            raise ModelError(f"there is a {kind} `{name}` already", "Choose another name.")
+
+    def node(self, name: str, x: Term, y: Term) -> None:
+        self._new(name)
+        self.nodes[name] = x, y
+
+    def member(
+        self, name: str, first: str, second: str, bends: bool, given: Mapping[str, Term]
+    ) -> None:
+        self._new(name)
+        ends = self.known_node(first), self.known_node(second)
+        self.stiffnesses += [(name, one_of(p, PROPERTIES, "property"), t) for p, t in given.items()]
+        sizes = dict(given)
+        for size in "IA":
+            if size in given and ("E" not in given or "E" + size in given):
+                hint = f"Give E and {size}, or their product E{size}."
+                raise ModelError(
+                    f"{name} has {size} " + ("twice" if "E" in given else "but no E"), hint
+                )
+            if size in given:
+                sizes["E" + size] = _product(given["E"], given[size])
+        if given and ("EI" if bends else "EA") not in sizes:
+            size = "I" if bends else "A"
+            raise ModelError(f"{name} has no {size}", f"Add `{size} = ...`.")
+        rigid = bends and "EA" not in sizes
+        self.members[name] = Member(
+            name, ends, bends, sizes.get("EI"), sizes.get("EA"), rigid, (not bends,) * 2
+        )
+
+    def hinge(self, node: str) -> None:
+        self._hinges.add(self.known_node(node))
+
+    def release(self, member: str, node: str) -> None:
+        m = self.known_member(member)
+        if node not in m.nodes:
+            raise ModelError(
+                f"{member} does not end at {node}", f"Its ends are {' and '.join(m.nodes)}."
+            )
+        self.members[member] = _released(m, {node})
+
+    def support(self, node: str, kinds: Sequence[str]) -> None:
+        for axis in (
+            a for kind in kinds for a in SUPPORTS[one_of(kind, SUPPORTS, "kind of support")]
+        ):
+            self._supports.setdefault(self._unheld(node, axis, self._springs), ZERO)
+
+    def spring(self, node: str, axis: str, stiffness: Term) -> None:
+        freedom = self._unheld(node, one_of(axis, AXES, "direction"), self._supports)
+        self._springs[freedom] = self._springs.get(freedom, ZERO) + stiffness
+        self.stiffnesses.append((f"the spring at {node}", "stiffness", stiffness))
+
+    def _unheld(self, node: str, axis: str, others: Mapping[Freedom, Term]) -> Freedom:
+        if (self.known_node(node), axis) in others:
+            raise ModelError(
+                f"{node} has both a support and a spring for {axis}", "Keep one of them."
+            )
+        return node, axis
+
+    def settlement(self, node: str, axis: str, size: Term) -> None:
+        freedom = self.known_node(node), one_of(axis, AXES, "direction")
+        if freedom not in self._supports:
+            raise ModelError(f"no support holds {axis} at {node}", "Give the support first.")
+        self._supports[freedom] += size
+
+    def load(
+        self,
+        target: str,
+        kind: str,
+        size: Term,
+        at: Term | None = None,
+        between: tuple[Term, Term] | None = None,
+    ) -> None:
+        if target in self.nodes:
+            freedom = target, NODE_LOADS[one_of(kind, NODE_LOADS, "load on a node called")]
+            if at is not None or between is not None or S.value in size.free:
+                raise ModelError("a load on a node has no place along a member")
+            self._loads[freedom] = self._loads.get(freedom, ZERO) + size
+            return
+        m = (
+            self.members.get(target)
+            or self.members[one_of(target, [*self.nodes, *self.members], "node or member")]
+        )
+        one_of(kind, (*SPREAD_LOADS, *POINT_LOADS), "load on a member called")
+        if kind in POINT_LOADS and (at is None or S.value in size.free):
+            raise ModelError(
+                f"{kind} on a member acts at one place", f"Write `{kind} = ... at DISTANCE`."
+            )
+        if kind in SPREAD_LOADS and at is not None:
+            raise ModelError(
+                f"{kind} is spread along the member", "Limit it with `from ... to ...`."
+            )
+        load = (
+            Spread(kind[1], size, *between or ()) if at is None else Concentrated(kind[1], size, at)
+        )
+        self.members[target] = replace(m, loads=(*m.loads, load))
+
+    def finished(self) -> Structure:
+        if not self.members:
+            raise ModelError(f"{self.name} has no members", "Add a `beam` or a `bar`, indented.")
+        structure = Structure(
+            self.name,
+            tuple((name, *place) for name, place in self.nodes.items()),
+            tuple(_released(m, self._hinges) for m in self.members.values()),
+            tuple(self._supports.items()),
+            tuple(self._springs.items()),
+            tuple(self._loads.items()),
+        )
+        for node, axis in sorted(self._loads.keys() - set(structure.freedoms)):
+            raise ModelError(
+                f"nothing resists the moment at {node}: every member is pinned there",
+                f"Put it on a member's end, as in `load MEMBER Mz = ... at 0`, or hold {axis}.",
+            )
+        return structure
+
+
+@lru_cache(maxsize=1024)
+def _product(a: Term, b: Term) -> Term:
+    return a * b
+
+
+def _released(m: Member, nodes: set[str]) -> Member:
+    ends = m.released[0] or m.nodes[0] in nodes, m.released[1] or m.nodes[1] in nodes
+    return m if ends == m.released else replace(m, released=ends)

@@ -1,0 +1,70 @@
+"""What can be asked of a structure."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from symstruct_codegen.exact.terms import Term, var
+
+from ..domain.region import Domain
+from .building import one_of
+from .structure import AXES, ModelError, Structure
+
+REACTIONS = dict(zip(("Rx", "Ry", "Rz"), AXES, strict=True))
+FORCES = ("N", "V", "M")
+FIELDS = (*FORCES, "w", *AXES)
+EXTREMES = tuple(f"{field}_{end}" for field in FIELDS for end in ("max", "min"))
+KINDS = (*REACTIONS, *FIELDS, *EXTREMES)
+
+LOAD_AT = var("a'")
+"""In an influence line, the distance of the unit load from its member's first node."""
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """A result at a node, or along a member in terms of `S`.
+
+    With a `loaded` member, it is that of a unit downward load there, at LOAD_AT, and no other.
+    """
+
+    kind: str
+    target: str
+    loaded: str = ""
+
+
+@dataclass(frozen=True)
+class Question:
+    """A result in closed form; or with `route`, the steps to its value at the distance `at`."""
+
+    structure: Structure
+    domain: Domain
+    wanted: Wanted
+    route: bool = False
+    at: Term | None = None
+    taken: frozenset[str] = frozenset()  # names that a new variable must avoid
+
+
+def wanted(structure: Structure, kind: str, target: str, distances: Sequence[object]) -> Wanted:
+    """Checks that the result exists, and has a distance if and only if it needs one."""
+    one_of(kind, KINDS, "result")
+    at_node = kind in REACTIONS or (kind in AXES and target not in structure.by_name)
+    if at_node:
+        one_of(target, structure.places, "node")
+        if kind == "rz" and (target, "rz") not in structure.freedoms:
+            hint = "Ask for a member's end: rz(MEMBER, distance)."
+            raise ModelError(f"the members that meet at {target} each turn on their own", hint)
+        if kind in REACTIONS and all(
+            n != target for (n, _), _ in (*structure.supports, *structure.springs)
+        ):
+            raise ModelError(f"{target} has no support, and so no reaction")
+    else:
+        one_of(target, structure.by_name, "member")
+    count = int(not at_node and kind in FIELDS)
+    if len(distances) != count:
+        form = f"{kind}({target}{', s' * count})"
+        raise ModelError(
+            f"`{kind}` of {target} takes {'one distance' if count else 'no distance'}",
+            f"Write {form}.",
+        )
+    return Wanted(kind, target)

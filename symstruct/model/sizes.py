@@ -1,0 +1,152 @@
+"""Sizes that make no sense: a member with no length, a stiffness that is not positive."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from itertools import pairwise
+
+from symstruct_codegen.exact.terms import ZERO, Term, call, substitute
+from symstruct_codegen.exact.text import text
+
+from ..domain.points import Point, holds, rough
+from ..domain.region import Domain, Range
+from ..domain.sampling import Sampler
+from .structure import Concentrated, Member, ModelError, S, Structure
+
+
+class BadSize(ModelError):
+    """`owner` names the member or spring."""
+
+    owner = ""
+
+
+def _refuse(owner: str, message: str, hint: str) -> BadSize:
+    error = BadSize(message, hint)
+    error.owner = owner
+    return error
+
+
+def require_sensible(
+    structure: Structure, stiffnesses: Iterable[tuple[str, str, Term]], domain: Domain
+) -> None:
+    """Sizes are tried at points of the domain; a symbol's own extreme values are left to its user."""
+    points = Sampler(domain.about(*structure.terms())).inside(4)
+    for m in structure.members:
+        a, b = (structure.places[n] for n in m.nodes)
+        plain = all(t.op == "number" for t in (*a, *b))
+        if a == b or (
+            not plain and all(rough(_square(structure, m), p).contains(0) for p in points)
+        ):
+            raise _refuse(
+                m.name,
+                f"{m.name} has no length: {' and '.join(m.nodes)} are at the same place",
+                "Move one of them.",
+            )
+        for load in m.loads:
+            _require_on_member(
+                structure,
+                m,
+                [load.at] if isinstance(load, Concentrated) else [load.start, load.end],
+                points,
+            )
+    seen: set[Term] = set()
+    for owner, which, size in stiffnesses:
+        if size in seen or (size.op == "number" and size.value > 0):
+            continue
+        if S.value not in size.free:
+            seen.add(size)
+        for point in points:
+            tried = (
+                _along(structure, structure.by_name[owner], size, point)
+                if S.value in size.free
+                else [point]
+            )
+            for p in (p for p in tried if holds(call("lt", 0, size), p) is False):
+                place = ", ".join(
+                    f"{n.rstrip(chr(39))} = {float(rough(x, {})):.6g}"
+                    for n, x in p.items()
+                    if n in size.free
+                )
+                hint = "Declare its symbols positive, as in `var E > 0`." * bool(size.free - S.free)
+                raise _refuse(
+                    owner,
+                    f"{which} of {owner} is not positive" + f" at {place}" * bool(place),
+                    hint,
+                )
+
+
+def _square(structure: Structure, m: Member) -> Term:
+    dx, dy = structure.chord(m)
+    return dx**2 + dy**2
+
+
+def _along(structure: Structure, m: Member, size: Term, point: Point) -> list[Point]:
+    """The ends, and wherever the size is least or changes its sign."""
+    length, size = substitute(structure.length(m), point), substitute(size, point)
+    sampler = Sampler(Domain((Range(S.value, ZERO, length),)))
+    bases = sampler.inside(2)
+    found = [
+        {S.value: ZERO},
+        {S.value: length},
+        *bases,
+        *sampler.across(bases[0], [size], [size], 4),
+    ]
+    return [point | p for p in found]
+
+
+def _require_on_member(
+    structure: Structure, m: Member, places: list[Term | None], points: list[Point]
+) -> None:
+    marks = [t for t in places if t is not None]
+    if marks == [ZERO]:
+        return
+    fences = [ZERO, *marks, structure.length(m)]
+    for point in points:
+        if not all(holds(call("le", a, b), point) for a, b in pairwise(fences)):
+            where = " to ".join(map(text, marks))
+            hint = "Distances run from the member's first node to its length; narrow their symbols' ranges."
+            raise _refuse(m.name, f"the load at {where} is not always on {m.name}", hint)
+
+
+def require_on(structure: Structure, member: str, distance: Term, domain: Domain) -> None:
+    """A distance with a symbol of its own is taken to be on the member; the formula goes on beyond it."""
+    length = structure.length(structure.by_name[member])
+    on_it = call("and", call("le", 0, distance), call("le", distance, length))
+    if (
+        distance.free <= structure.symbols
+        and "unknown" not in on_it.ops
+        and not any(holds(on_it, p) for p in Sampler(domain.about(on_it)).inside(6))
+    ):
+        raise ModelError(
+            f"the distance {text(distance)} is not on {member}",
+            "It runs from 0, at the member's first node, to its length.",
+        )
+
+
+def with_values(
+    structure: Structure,
+    stiffnesses: Iterable[tuple[str, str, Term]],
+    domain: Domain,
+    values: dict[str, Term],
+    complete: bool,
+) -> Structure:
+    missing = sorted(structure.symbols - values.keys())
+    if complete and missing:
+        raise ModelError(
+            f"there is no value for {', '.join(missing)}",
+            "Give each one: " + " ".join(f"{name}=..." for name in missing),
+        )
+    for name in values.keys() - domain.by_name.keys():
+        raise ModelError(f"{structure.name} has no symbol `{name}`")
+    for c in domain.conditions():
+        if c.free <= values.keys() and not holds(c, values):
+            raise ModelError(f"these values break the condition {text(c)}")
+    if not values:
+        return structure
+    structure = structure.at(values)
+    require_sensible(
+        structure,
+        [(owner, which, substitute(t, values)) for owner, which, t in stiffnesses],
+        domain.fixing(values),
+    )
+    return structure
