@@ -16,9 +16,10 @@ import time
 import timeit
 from pathlib import Path
 
+from symstruct.api.answering import answer
 from symstruct.language import library
 from symstruct.language.reading import read
-from symstruct.proof.checking import Options, answer, judge_all
+from symstruct.proof.checking import Options, judge_all
 
 TRAPS = Path(__file__).parents[1] / "tests" / "proof" / "traps.deriv"
 
