@@ -1,6 +1,7 @@
 """Checked derivations, pages to learn from, and accurate kernels.
 
-The names in `__all__` are the public API. Every module below this one is private.
+The names in `__all__` are the public API. Every module below this one is private, but for
+`symstruct.theories` itself.
 """
 
 from __future__ import annotations
@@ -46,6 +47,8 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> Any:
+    if name == "theories":
+        return import_module("symstruct.theories")
     if name not in _HOMES:
         raise AttributeError(f"module 'symstruct' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)

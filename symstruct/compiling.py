@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import cache
+from typing import TYPE_CHECKING
 
 from symstruct_codegen.exact.balls import fraction, nearest, precision
 from symstruct_codegen.exact.calculus import NoDerivative, expand_derivatives
@@ -12,17 +14,22 @@ from symstruct_codegen.exact.terms import MINUS_OO, OO, Term, number, substitute
 from symstruct_codegen.problem import Argument, Output, Problem, argument
 
 from .domain.points import closely
+from .language import library
 from .language.claims import unanswered
 from .language.errors import DerivationError, did_you_mean
 from .language.expressions import Reader
 from .language.lesson import KernelBlock, Lesson
 from .language.parser import parse
+from .language.reading import read
 from .language.scope import Scope
 from .language.source import Place, Source
 from .language.syntax import canonical
 from .language.units import Unit
 from .language.values import Scalar, entries
 from .proof.checking import Options, closed_forms
+
+if TYPE_CHECKING:
+    from symstruct_codegen.kernel import Kernel
 
 
 def block_named(lesson: Lesson, name: str | None) -> KernelBlock:
@@ -65,6 +72,19 @@ def problem_of(block: KernelBlock, options: Options, max_ulp: float) -> Problem:
     return Problem(
         block.name, _arguments(block, units), tuple(outputs), tuple(conditions), max_ulp, shapes
     )
+
+
+@cache
+def _shipped(name: str) -> Lesson:
+    return read(library.shipped(name))
+
+
+@cache
+def library_kernel(lesson: str, name: str) -> Kernel:
+    """The solvers and the theories run on these, so that what was checked is what runs."""
+    from symstruct_codegen.kernel import Kernel
+
+    return Kernel(problem_of(_shipped(lesson).kernels[name], Options(), 16))
 
 
 def _differentiated(t: Term) -> Term:

@@ -13,6 +13,7 @@ from dataclasses import replace
 import mpmath
 from mpmath import mp
 
+from symstruct.api.answering import answer
 from symstruct.domain.sampling import Sampler
 from symstruct.language import library
 from symstruct.language.errors import DerivationError
@@ -105,12 +106,16 @@ def _changes(text):
             yield match.span(), "+" if match[2] == "-" else "-"
 
 
+def _claims(source):
+    return answer(read(source), Options()).lesson.claims()
+
+
 def mutants(count=None, seed=1):
     """The description and the task of each mutant, or of a seeded sample."""
     spots = []
     for name in library.names():
         source = library.find(name)
-        for k, claim in enumerate(read(source).claims()):
+        for k, claim in enumerate(_claims(source)):
             start, end = claim.place.start, claim.place.end
             if claim.task and not claim.erratum:
                 spots += [
@@ -119,7 +124,7 @@ def mutants(count=None, seed=1):
                 ]
     for source, k, a, b, new in random.Random(seed).sample(spots, count or len(spots)):
         try:
-            claim = read(replace(source, text=source.text[:a] + new + source.text[b:])).claims()[k]
+            claim = _claims(replace(source, text=source.text[:a] + new + source.text[b:]))[k]
         except DerivationError:
             continue
         yield f"{source.name}:{claim.place.line}: {claim.place.text}", claim.task

@@ -11,6 +11,8 @@ from math import isfinite
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from symstruct_codegen.exact.terms import Term, number, substitute, unflattened
 
 from ..domain.region import Domain
@@ -170,8 +172,6 @@ class Structure(_Results):
         return self._finished
 
     def _exact(self, wanted: list[results.Wanted], distances: dict[str, Term]) -> list[Any]:
-        from symstruct_codegen.exact.bridge import to_sympy
-
         model, domain = self._model()
         found = []
         for answer in solved([Question(model, domain, w) for w in wanted], self._options):
@@ -182,7 +182,7 @@ class Structure(_Results):
                 kind = TimeoutError if "ran out" in words else ArithmeticError
                 raise kind(f"{words}. Raise `timeout`, or use the numeric solver: numeric(...)")
             value = substitute(unflattened(answer["term"]), distances)
-            found.append(to_sympy(value, {name: symbol for symbol, name in self._names.items()}))
+            found.append(self._expression(value))
         return found
 
     def _result(
@@ -214,9 +214,16 @@ class Structure(_Results):
 
     def numeric(self, values: Mapping[Any, Any] | None = None, /, **named: Any) -> Numeric:
         """The solution in floating point. Each symbol needs a value, in SI if it has a unit."""
-        given = {str(k): self._term(x) for k, x in {**(values or {}), **named}.items()}
-        model, domain = self._model()
-        return Numeric(with_values(model, self._builder.stiffnesses, domain, given, complete=True))
+        return Numeric(self._at({**(values or {}), **named}))
+
+    def _at(self, values: Mapping[Any, Any]) -> structure.Structure:
+        given, (model, domain) = {str(k): self._term(x) for k, x in values.items()}, self._model()
+        return with_values(model, self._builder.stiffnesses, domain, given, complete=True)
+
+    def _expression(self, t: Term) -> Any:
+        from symstruct_codegen.exact.bridge import to_sympy
+
+        return to_sympy(t, {name: symbol for symbol, name in self._names.items()})
 
 
 class _Influence(_Results):
@@ -236,8 +243,10 @@ class Numeric(_Results):
         self._frame: Frame = Frame(model)
         self.residuals = self._frame.residuals
 
-    def _result(self, kind: str, target: str, *distances: Any) -> float:
+    def _result(self, kind: str, target: str, *distances: Any) -> Any:
         results.wanted(self._frame.structure, kind, target, distances)
+        if distances and np.ndim(distances[0]):
+            return np.vectorize(partial(self._frame.result, kind, target), [float])(distances[0])
         return self._frame.result(kind, target, *map(float, distances))
 
     def buckle(self) -> Buckling:

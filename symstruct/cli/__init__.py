@@ -5,10 +5,10 @@ from __future__ import annotations
 import io
 import sys
 
-from . import checking, kernels, pages, structures  # each registers its commands
+from . import checking, kernels, pages, structures, theories, trusses  # each registers its commands
 from .app import app
 
-__all__ = ["checking", "kernels", "main", "pages", "structures"]
+__all__ = ["checking", "kernels", "main", "pages", "structures", "theories", "trusses"]
 
 
 def main() -> None:

@@ -76,14 +76,16 @@ def command(name: str) -> Callable[[F], F]:
 
 
 def _report(error: Exception, as_json: bool) -> None:
-    from .. import CompileError, DerivationError, DomainError
+    from .. import CompileError, DerivationError, DomainError, ModelError
 
     if isinstance(error, BrokenPipeError) or not isinstance(
-        error, DerivationError | CompileError | DomainError | OSError
+        error, DerivationError | CompileError | DomainError | ModelError | OSError
     ):
         raise error
     if isinstance(error, OSError):
         error = DerivationError(error.strerror or str(error), file=str(error.filename or ""))
+    elif isinstance(error, ModelError):
+        error = DerivationError(error.message, error.hint)
     elif not isinstance(error, DerivationError):
         error = DerivationError(str(error))
     print("".join(c if c.isprintable() or c == "\n" else " " for c in str(error)), file=sys.stderr)

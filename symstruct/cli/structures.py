@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from .app import File, Json, Memory, NoCache, Timeout, command, print_json
+from .findings import Plot
 
 if TYPE_CHECKING:
     from ..api.solving import Case, Results
@@ -21,15 +22,9 @@ Words = Annotated[
         help='One of several structures, and values such as L=6 or "E=200 GPa".',
     ),
 ]
-Plot = Annotated[
-    Path | None,
-    typer.Option(
-        "--plot", "--out", "-o", metavar="PICTURE", help="Draw it, as .svg, .png or .pdf."
-    ),
-]
 
 
-def _cases(
+def cases_in(
     file: str, words: list[str] | None, options: Options, complete: bool, single: bool
 ) -> list[Case]:
     from ..api.solving import cases
@@ -70,7 +65,7 @@ def solve(
     from . import running
 
     with running.options(timeout, memory, no_cache) as options:
-        found = _cases(file, words, options, bool(numeric), plot is not None)
+        found = cases_in(file, words, options, bool(numeric), plot is not None)
         solutions: dict[str, Any] = {}
         for case in found:
             try:
@@ -111,6 +106,7 @@ def _solved(
     else:
         results, along = exactly(case, options)
         extra = {"solver": "exact"}
+        notes += ["The formulas, and the symbols in them, are in SI units."] * case.model.has_units
         notes.append(
             f"{along} is the distance from a member's first node. Equilibrium and compatibility are verified."
         )
@@ -161,7 +157,7 @@ def buckle(file: File, words: Words = None, plot: Plot = None, as_json: Json = F
     from . import running
 
     with running.options() as options:
-        (case,) = _cases(file, words, options, True, True)
+        (case,) = cases_in(file, words, options, True, True)
         with placed(case.model.place):
             result = buckling.buckle(case.structure)
     mode = {name: dict(zip(("ux", "uy", "rz"), u, strict=True)) for name, u in result.mode.items()}

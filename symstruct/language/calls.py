@@ -266,6 +266,14 @@ def _piecewise(reader: Reader, e: Expr) -> Value:
     return Scalar(result, reader.alike(values, "the branches of piecewise"))
 
 
+def _in_si(reader: Reader, e: Expr) -> Value:
+    """A formula whose numbers stand for quantities in SI: it fits any dimension."""
+    mark = len(reader.faults)
+    value = reader.value(e.args[0])
+    del reader.faults[mark:]
+    return mapped(value, lambda x: Scalar(x.term, None))
+
+
 def _transpose(reader: Reader, e: Expr) -> Value:
     value = reader.value(e.args[0])
     return value.transposed() if isinstance(value, Matrix) else value
@@ -285,6 +293,7 @@ _OPERATORS: dict[str, tuple[Callable[[Reader, Expr], Value], str]] = {
     "series": (_series, "f, x, a, n"),
     "piecewise": (_piecewise, "condition, then, else"),
     "transpose": (_transpose, "matrix"),
+    "SI": (_in_si, "f"),
     "trace": (_trace, "matrix"),
     "det": (lambda r, e: r.determinant(r.value(e.args[0]), e.place), "matrix"),
     "inverse": (lambda r, e: r.inverse(r.value(e.args[0]), e.place), "matrix"),

@@ -21,7 +21,7 @@ from .source import Place, Source
 from .syntax import Expr, canonical
 from .tasks import Query, Task
 from .units import Dimension, Unit, unit
-from .values import Matrix, Scalar, Value, entries, mapped
+from .values import Matrix, Scalar, Value, described, entries, mapped
 
 Answers: TypeAlias = Callable[[Query | Question], Any]
 """The lines that stand for a `?` (none if there is no closed form), or a structure's result.
@@ -164,7 +164,16 @@ class _Forms:
         if e.kind == "query":
             return self._ask(place, e)
         value = reader.value(e)
-        if found:  # a found form has lost the units of the constants that it was made from
+        pairs = zip(entries(previous), entries(value), strict=False)
+        unitless = found and (
+            bool(reader.faults)
+            or any(
+                None not in (x.dimension, y.dimension) and x.dimension != y.dimension
+                for (_, x), (_, y) in pairs
+            )
+        )
+        # A found form has lost the units of the constants that it was made from.
+        if (found or e.text == "SI") and described(value) == described(previous):
             reader.faults.clear()
             dimensions = (x.dimension for _, x in entries(previous))
             value = mapped(value, lambda x: Scalar(x.term, next(dimensions)))
@@ -180,7 +189,9 @@ class _Forms:
             goals = compare(reader, "=", before, value, e.place)
             tasks.append(task(reader, goals, reason=None if tasks else reason, domain=self.domain))
         self.add(e, value)
-        return Step(None, e, stated, Claim(place, tasks[0], earlier=tuple(tasks[1:])), place)
+        return Step(
+            None, e, stated, Claim(place, tasks[0], earlier=tuple(tasks[1:])), place, (), unitless
+        )
 
     def _ask(self, place: Place, e: Expr) -> Step:
         previous, scope = self.values[-1], self.reader.scope

@@ -54,6 +54,7 @@ class Step:
     claim: Claim | None
     place: Place
     found: tuple[Step, ...] = ()
+    unitless: bool = False  # a found step whose numbers have lost their units
 
 
 @dataclass(frozen=True)

@@ -203,7 +203,7 @@ def _require_sensible(reader: Reader, pieces: list[Piece], e: Expr) -> None:
         lambda d, name: d.having(Range(name, ZERO, ZERO)), reader.local, reader.scope.domain
     )
     for point in (
-        Sampler(domain.about(*terms)).inside(6)
+        Sampler(domain.about(*terms)).inside(12)
         if not any("unknown" in t.ops for t in terms)
         else ()
     ):

@@ -16,7 +16,7 @@ from .expressions import Reader
 from .lesson import Claim, Solving, Step
 from .lines import Prose
 from .parser import parse
-from .scope import Function, Scope
+from .scope import Function, Scope, Variable
 from .source import Place
 from .syntax import Expr
 from .tasks import Equivalent, Goal, Query, Reason, Relation, Task, Unique, Valued
@@ -117,8 +117,17 @@ class _Algebraic(_Solver):
     def typed(
         self, place: Place, left: Expr, right: Expr, because: Expr | None, found: bool
     ) -> Step:
-        reader = self.reader
-        (goal, *more) = relations(reader, Expr("compare", "=", (left, right), place))
+        reader, declared = self.reader, self.scope.names.get(left.text)
+        # Typed beside a lone name, a bare number is in that name's unit. A found one is in SI.
+        bare = (
+            found
+            and isinstance(declared, Variable)
+            and bool(declared.unit.text)
+            and not reader.scalar(right).term.free
+        )
+        value = Expr("call", "SI", (right,), right.place) if bare else right
+        (goal, *more) = relations(reader, Expr("compare", "=", (left, value), place))
+        unitless = found and (bare or bool(reader.faults))
         if found:
             reader.faults.clear()
         sides = goal.left, substitute(goal.right, self.values)
@@ -149,7 +158,7 @@ class _Algebraic(_Solver):
                 tasks.append(task(reader, [equivalent], reason=None if tasks else reason))
             claim = Claim(place, tasks[0], earlier=tuple(tasks[1:]))
         self.forms.append(sides)
-        return Step(left, right, stated, claim, place)
+        return Step(left, right, stated, claim, place, (), unitless)
 
     def _current(self) -> list[Sides]:
         """One equation may have been rearranged; a system stays as it was given."""
@@ -258,6 +267,7 @@ class _Differential(_Solver):
         stated, reason = (
             reasons.read(reader, because, (), (value.term,)) if because else (None, None)
         )
+        unitless = found and bool(reader.faults)
         if found:
             reader.faults.clear()
         self.done.add(left.text)
@@ -267,6 +277,7 @@ class _Differential(_Solver):
             stated,
             Claim(place, task(reader, goals, reason=reason, domain=self.domain)),
             place,
+            unitless=unitless,
         )
 
     def query(self) -> Query:

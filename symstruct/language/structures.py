@@ -98,6 +98,11 @@ class _Parts:
         if parameter is not None and not varying:
             raise parameter.place.error(f"{what} cannot vary along a member")
         x = reader.beside(e, Unit.si(dimension))
+        if varying and not name and any(s.kind == "name" and s.text == "s" for s in e.walk()):
+            hint = f"For the distance write `{what}(s) = ...`; for your own s, `{what}(x) = ...`."
+            raise e.place.error(
+                "`s` could be your own name here, or the distance along the member", hint
+            )
         if x.dimension and not self.has_units:  # a bare number has been given one
             self.has_units = any(s.kind == "measure" for s in e.walk()) or bool(
                 reader.scalar(e).dimension
@@ -192,6 +197,8 @@ class _Parts:
         )
         kinds = NODE_LOADS if name in builder.nodes else (*SPREAD_LOADS, *POINT_LOADS)
         where: dict[str, Any] = {}
+        if any(load.children[1:] for load in loads):
+            self.places.setdefault(f"a load on {name}", line)
         for setting, *places in (load.children for load in reversed(loads)):
             key, parameter, e = setting.children
             self._known(

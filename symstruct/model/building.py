@@ -158,6 +158,11 @@ class Builder:
     def finished(self) -> Structure:
         if not self.members:
             raise ModelError(f"{self.name} has no members", "Add a `beam` or a `bar`, indented.")
+        if alone := sorted(self.nodes.keys() - {n for m in self.members.values() for n in m.nodes}):
+            raise ModelError(
+                f"the node {alone[0]} is on no member",
+                "A member is joined only at its ends: split it there.",
+            )
         structure = Structure(
             self.name,
             tuple((name, *place) for name, place in self.nodes.items()),

@@ -61,7 +61,8 @@ def wanted(structure: Structure, kind: str, target: str, distances: Sequence[obj
     else:
         one_of(target, structure.by_name, "member")
     count = int(not at_node and kind in FIELDS)
-    if len(distances) != count:
+    level = kind == "N" and not distances and not structure.by_name[target].loads
+    if len(distances) != count and not level:
         form = f"{kind}({target}{', s' * count})"
         raise ModelError(
             f"`{kind}` of {target} takes {'one distance' if count else 'no distance'}",

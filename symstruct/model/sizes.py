@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from itertools import pairwise
+from functools import lru_cache
+from itertools import islice, pairwise
 
-from symstruct_codegen.exact.terms import ZERO, Term, call, substitute
+from symstruct_codegen.exact.terms import PI, ZERO, Term, call, substitute
 from symstruct_codegen.exact.text import text
 
 from ..domain.points import Point, holds, rough
@@ -29,13 +30,11 @@ def _refuse(owner: str, message: str, hint: str) -> BadSize:
 def require_sensible(
     structure: Structure, stiffnesses: Iterable[tuple[str, str, Term]], domain: Domain
 ) -> None:
-    """Sizes are tried at points of the domain; a symbol's own extreme values are left to its user."""
-    points = Sampler(domain.about(*structure.terms())).inside(4)
+    """Sizes are tried inside the domain, far out, and close to its edges; not on them."""
     for m in structure.members:
         a, b = (structure.places[n] for n in m.nodes)
-        plain = all(t.op == "number" for t in (*a, *b))
         if a == b or (
-            not plain and all(rough(_square(structure, m), p).contains(0) for p in points)
+            any(t.op != "number" for t in (*a, *b)) and _vanishes(_square(structure, m), domain)
         ):
             raise _refuse(
                 m.name,
@@ -43,31 +42,53 @@ def require_sensible(
                 "Move one of them.",
             )
         for load in m.loads:
-            _require_on_member(
-                structure,
-                m,
-                [load.at] if isinstance(load, Concentrated) else [load.start, load.end],
-                points,
-            )
-    seen: set[Term] = set()
+            places = [load.at] if isinstance(load, Concentrated) else [load.start, load.end]
+            _require_on_member(structure, m, [t for t in places if t is not None], domain)
     for owner, which, size in stiffnesses:
-        if size in seen or (size.op == "number" and size.value > 0):
-            continue
-        if S.value not in size.free:
-            seen.add(size)
-        for point in points:
-            tried = (
-                _along(structure, structure.by_name[owner], size, point)
-                if S.value in size.free
-                else [point]
-            )
-            for p in (p for p in tried if holds(call("lt", 0, size), p) is False):
+        if not _plainly_positive(size, domain):
+            _require_positive(structure, owner, which, size, domain)
+
+
+def trial_points(domain: Domain) -> list[Point]:
+    sampler = Sampler(domain.interior())
+    bases = sampler.inside(4)
+    return [*bases, *islice(sampler.edges(bases), 60)] if bases else Sampler(domain).inside(2)
+
+
+@lru_cache(maxsize=64)
+def _ordinary(domain: Domain) -> list[Point]:
+    return Sampler(domain).inside(3)
+
+
+def _vanishes(t: Term, domain: Domain) -> bool:
+    return all(rough(t, p).contains(0) for p in _ordinary(domain.about(t)))
+
+
+def _plainly_positive(t: Term, domain: Domain) -> bool:
+    if t.op == "var" and (r := domain.by_name.get(t.value)):
+        return r.lo.op == "number" and r.lo.value >= 0
+    if t.op in ("add", "mul", "pow"):
+        return all(_plainly_positive(a, domain) for a in t.args[: 1 if t.op == "pow" else None])
+    return t is PI or (t.op == "number" and t.value > 0)
+
+
+def _require_positive(
+    structure: Structure, owner: str, which: str, size: Term, domain: Domain
+) -> None:
+    member = structure.by_name[owner] if S.value in size.free else None
+    for point in trial_points(domain.about(size, structure.length(member) if member else ZERO)):
+        for p in _along(structure, member, size, point) if member else [point]:
+            if holds(call("lt", 0, size), p) is False:
                 place = ", ".join(
                     f"{n.rstrip(chr(39))} = {float(rough(x, {})):.6g}"
                     for n, x in p.items()
                     if n in size.free
                 )
-                hint = "Declare its symbols positive, as in `var E > 0`." * bool(size.free - S.free)
+                hint = (
+                    "It must be positive all along the member, at its ends too."
+                    if member
+                    else "Narrow the ranges of its symbols, as in `var E > 0`." * bool(place)
+                )
                 raise _refuse(
                     owner,
                     f"{which} of {owner} is not positive" + f" at {place}" * bool(place),
@@ -94,18 +115,17 @@ def _along(structure: Structure, m: Member, size: Term, point: Point) -> list[Po
     return [point | p for p in found]
 
 
-def _require_on_member(
-    structure: Structure, m: Member, places: list[Term | None], points: list[Point]
-) -> None:
-    marks = [t for t in places if t is not None]
+def _require_on_member(structure: Structure, m: Member, marks: list[Term], domain: Domain) -> None:
     if marks == [ZERO]:
         return
     fences = [ZERO, *marks, structure.length(m)]
-    for point in points:
+    for point in trial_points(domain.about(*fences)):
         if not all(holds(call("le", a, b), point) for a, b in pairwise(fences)):
             where = " to ".join(map(text, marks))
             hint = "Distances run from the member's first node to its length; narrow their symbols' ranges."
-            raise _refuse(m.name, f"the load at {where} is not always on {m.name}", hint)
+            raise _refuse(
+                f"a load on {m.name}", f"the load at {where} is not always on {m.name}", hint
+            )
 
 
 def require_on(structure: Structure, member: str, distance: Term, domain: Domain) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
-from ..language.lesson import Claim, Lesson
+from ..language.lesson import Claim, Lesson, Step
 from ..proof.verdicts import Verdict
 
 
@@ -17,7 +17,7 @@ def filled_text(lesson: Lesson, verdicts: Mapping[Claim, Verdict]) -> str:
         margin = text[line_start:start]
         if step.found:
             indent = margin if margin.isspace() else "  "
-            lines = f"\n{indent}".join(s.place.text for s in step.found)
+            lines = f"\n{indent}".join(map(_typed, step.found))
             lead = margin if margin.isspace() else f"{margin.rstrip()}\n{indent}".lstrip("\n")
             text = text[:line_start] + lead + lines + text[end:]
         elif step.claim is not None:
@@ -27,3 +27,12 @@ def filled_text(lesson: Lesson, verdicts: Mapping[Claim, Verdict]) -> str:
                 text[:line_start] + text[line_end + 1 :]
             )  # answered along with an earlier unknown
     return text if text.endswith("\n") else text + "\n"
+
+
+def _typed(step: Step) -> str:
+    """As it has to be typed to pass the check of dimensions."""
+    line = step.place.source.text
+    for side in (step.right, step.left) if step.unitless else ():
+        if side is not None and (side is step.right or side.kind not in ("name", "call")):
+            line = f"{line[: side.place.start]}SI({side.place.text}){line[side.place.end :]}"
+    return line

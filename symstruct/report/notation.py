@@ -268,6 +268,9 @@ class Notation:
             return rf"\log_{{{self.bare(args[1])}}}{fenced(self.bare(args[0]))}"
         return rf"\operatorname{{{_SPELLED.get(f, f.lower())}}}{fenced(listed)}"
 
+    def _call_SI(self, x: Expr) -> str:
+        return fenced(self.bare(x)) + r"_{\mathrm{SI}}"
+
     def _call_sqrt(self, x: Expr) -> str:
         return rf"\sqrt{{{self.bare(x)}}}"
 

@@ -135,3 +135,9 @@ def test_the_reported_accuracy_is_the_error_at_its_worst_point():
     error = worst_ulps([kernel(worst)], expr, [x], [[worst]])
     assert kernel.accuracy.max_ulp == pytest.approx(error, abs=1e-3)
     assert kernel.accuracy.plain_max_ulp > 1e4  # 1 - cos(0.001) keeps ten digits
+
+
+def test_a_derivative_does_not_take_its_slope_from_a_filled_in_point():
+    x = sympy.Symbol("x")
+    filled = sympy.Piecewise((1, sympy.Eq(x, 0)), ((sympy.exp(x) - 1) / x, True))
+    assert symstruct.compile(filled, {x: (-1, 1)}).diff(x)(0.0) == pytest.approx(0.5, rel=1e-14)

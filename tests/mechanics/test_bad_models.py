@@ -5,6 +5,7 @@ import pytest
 import symstruct
 from helpers import claims, run
 
+PAIR = "structure b\n node A (0, 0)\n node B (2, 0)\n\n"
 LINE = "structure b\n node A (0, 0)\n node B (2, 0)\n node C (4, 0)\n"
 BEAMS = LINE + " beam AB from A to B with EI = 1\n beam BC from B to C with EI = 1\n"
 SQUARE = (
@@ -54,22 +55,34 @@ def test_both_solvers_name_the_cause(model, result, words, solver):
     ("text", "line", "words"),
     [
         (LINE + " beam AB from A to Bb with EI = 1", 5, "there is no node `Bb`"),
-        (LINE + " node D (2, 0)\n bar BD from B to D", 6, "BD has no length"),
+        (BEAMS + " node D (2, 0)\n bar BD from B to D", 8, "BD has no length"),
         (
             "var L > 0\nstructure b\n node A (L, 0)\n node B (2*L - L, 0)\n bar AB from A to B",
             5,
             "no length",
         ),
-        (LINE + " beam AB from A to B with E = -1, I = -1", 5, "E of AB is not positive"),
+        (PAIR + " beam AB from A to B with E = -1, I = -1", 5, "E of AB is not positive"),
         (
-            LINE + " beam AB from A to B with E = 1, I(s) = (s - 1)^2",
+            PAIR + " beam AB from A to B with E = 1, I(s) = (s - 1)^2",
             5,
             "I of AB is not positive at s = 1",
         ),
-        ("var E\n" + LINE + " beam AB from A to B with E = E, I = 1", 6, "var E > 0"),
+        ("var E\n" + PAIR + " beam AB from A to B with E = E, I = 1", 6, "var E > 0"),
         (LINE + " beam AB from A to B with E = 1", 5, "AB has no I"),
         (BEAMS + " spring B uy = 0", 7, "spring at B is not positive"),
-        (BEAMS + " load AB Fy = 1 at 3", 5, "not always on AB"),
+        (BEAMS + " load AB Fy = 1 at 3", 7, "not always on AB"),
+        (
+            "var a > 0\n" + BEAMS.replace("4, 0", "90, 0") + " load BC Fy = 1 at a",
+            8,
+            "not always on BC",
+        ),
+        (
+            "var c > 0\n" + LINE + " beam AB from A to B with EI = 25 - c\n bar BC from B to C",
+            6,
+            "not positive",
+        ),
+        ("var s > 0\n" + BEAMS + " load AB qy = -s", 8, "qy(s)"),
+        (LINE + " beam AC from A to C with EI = 1\n support B roller", 1, "B is on no member"),
         (BEAMS + " load AB Fy = 1", 7, "acts at one place"),
         (BEAMS + " load B qy = 1", 7, "no load on a node called `qy`"),
         (BEAMS + " hinge B\n load B Mz = 1", 1, "nothing resists the moment at B"),

@@ -100,3 +100,16 @@ def test_a_member_that_buckles_between_fixed_nodes_is_named():
 def test_tension_never_buckles():
     with pytest.raises(symstruct.ModelError, match="no member is in compression"):
         buckled(column("pin", "ux", "load B Fy = 1"))
+
+
+def test_a_very_stiff_member_costs_no_digits_or_is_refused():
+    def rigid(EI):
+        return column(
+            "pin", "", member=f"beam AB from A to B with EI = {EI}", more="spring A rz = 1"
+        )
+
+    result = buckled(rigid(1e10))
+    assert result.critical == pytest.approx(1, rel=1e-9) and result.tolerance < 1e-6
+    for EI in (1e14, 1e18):
+        with pytest.raises(symstruct.ModelError, match="too far apart"):
+            buckled(rigid(EI))

@@ -109,3 +109,11 @@ def test_a_tapered_member_is_integrated_to_rounding_error():
     assert s.numeric().Ry("N1") + 3 == pytest.approx(
         (8 * np.log(2) - 16 / 3) / (8 * np.log(2) - 5), rel=1e-11
     )
+
+
+def test_a_narrow_peak_of_load_is_not_lost():
+    import sympy
+
+    s = chain(1, EI=1)
+    s.load("M0", qy=lambda s: -1 - 1e4 * sympy.exp(-((1e4 * (s - 0.3)) ** 2)))
+    assert s.numeric().Ry("N0") + 3 == pytest.approx(1 + np.pi**0.5, rel=1e-10)

@@ -87,3 +87,18 @@ def test_a_name_with_a_query_is_its_closed_form_in_python():
 
 def test_an_equation_with_two_solutions_asks_for_a_narrower_domain():
     assert "Narrow the range of x" in claim("solve x from x^2 = 2\n  x = ?").diagnosis
+
+
+@pytest.mark.parametrize(
+    "steps",
+    [
+        "derive M = P*integral(1, s, 0, 6 [m])\n  = ?\ncheck M = 6 kN*m at P = 1",
+        "solve P from P*2 [m] = 8 [kN*m]\n  P = ?",
+    ],
+)
+def test_found_steps_pass_again_when_their_numbers_had_units(steps, tmp_path):
+    from helpers import run
+
+    (tmp_path / "a.deriv").write_text(f"var P [kN] > 0\n{steps}\n")
+    filled = run("derive", tmp_path / "a.deriv").stdout
+    assert "?" not in filled and symstruct.parse(filled).check().ok

@@ -75,11 +75,26 @@ def derivative(t: Term, name: str) -> Term:
         y, x = t.args
         turn = _times(x, derivative(y, name)) - _times(y, derivative(x, name))
         return turn / (x**2 + y**2)
+    if t.op == "piecewise" and (around := _without_lone_point(t, name)) is not t:
+        return derivative(around, name)
     if t.op in ("min", "max", "piecewise"):
         a, b = t.args[-2:]
         choice = {"min": call("le", a, b), "max": call("le", b, a)}.get(t.op, t.args[0])
         return call("piecewise", choice, derivative(a, name), derivative(b, name))
     return _of_binder(t, name)
+
+
+def _without_lone_point(t: Term, name: str) -> Term:
+    """A branch that holds at single points, such as a filled-in 0/0, has no slope of its own."""
+    condition, then, otherwise = t.args
+    if name not in condition.free:
+        return t
+    if condition.op in ("eq", "ne"):
+        return otherwise if condition.op == "eq" else then
+    other = otherwise.args[0] if otherwise.op == "piecewise" else t
+    if condition.op == other.op == "lt" and condition.args == other.args[::-1]:
+        return call("piecewise", condition, then, otherwise.args[1])
+    return t
 
 
 def _of_binder(t: Term, name: str) -> Term:

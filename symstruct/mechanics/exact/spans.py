@@ -107,7 +107,7 @@ class Span:
         x = fresh("r", ring.oracle.domain.by_name)
         whole = node("integral", (substitute(factored(ring, f / scale), {S.value: x}), x, a, b))
         domain = ring.oracle.domain.having(Range(S.value, a, self.length, lo_open=True))
-        return scale * ring.of(proved_form(whole, domain.about(whole), 0.1) or whole)
+        return scale * ring.of(proved_form(whole, domain.about(whole), 0.3) or whole)
 
     def _loaded(self) -> None:
         """N, V and M from the loads alone, if they all went to the second node."""

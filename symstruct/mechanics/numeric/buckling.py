@@ -17,12 +17,12 @@ from typing import Any
 
 import numpy as np
 from numpy.polynomial import legendre
-from scipy import linalg, sparse
+from scipy import linalg, optimize, sparse
 
 from symstruct_codegen.exact.terms import ZERO
 
+from ...compiling import library_kernel
 from ...model.structure import ModelError, Structure, stiffness_needed
-from .coefficients import kernel
 from .curves import Array, extremes, function, value
 from .equations import symmetric_factors
 from .frames import Frame
@@ -56,17 +56,19 @@ def buckle(structure: Structure) -> Buckling:
     for halvings in range(_MOST_HALVINGS + 1):
         stiffness = _Stiffness(loaded, settled.basic[:, 0], halvings)
         low, high = stiffness.bracket()
+        u, within, high, error = stiffness.mode(low, high)
         change = abs(previous / high - 1) if stiffness.varying else 0
-        if change < TOLERANCE:
+        if change < max(TOLERANCE, error):
             break
         previous = high
-    u, within = stiffness.mode(low, high)
     nodal = u[: stiffness.size].reshape(-1, 3)
     lead = (nodal[:, :2] if nodal[:, :2].any() else nodal).ravel()
     nodal = nodal / (lead[np.abs(lead).argmax()] or 1) + 0.0
     mode = {name: (x, y, z) for name, (x, y, z) in zip(loaded.node, nodal.tolist(), strict=True)}
     names = tuple(dict.fromkeys(structure.members[k].name for k in within))
-    return Buckling(high, mode, names, max(change, 1e-12), stiffness.shapes(u, within))
+    return Buckling(
+        high, mode, names, float(max(change, error, 1e-12)), stiffness.shapes(u, within)
+    )
 
 
 class _Stiffness:
@@ -82,7 +84,7 @@ class _Stiffness:
         noise = 1e-11 * max(np.abs(spans).max(), np.abs(frame.basic[:, 1:].T / frame.L).max())
         if least.min() >= -noise:
             raise ModelError(
-                "no member is in compression, so no factor on these loads buckles it",
+                "no member is in compression under these loads, so no factor on them buckles it",
                 "Check the loads' signs: y points up.",
             )
         self.N = np.where(np.abs(least) > noise, least, 0)
@@ -114,17 +116,15 @@ class _Stiffness:
         first, second = (unit[turning[:, end]] @ self.T - self.chords for end in (0, 1))
         self.bows, self.waves = (first - second)[self.prismatic], (first + second)[self.prismatic]
         elastic = np.flatnonzero(~frame.rigid)
-        self.K = _form(
-            (_widened(frame.stretches, total) @ self.T)[elastic],
-            1 / frame.flexibility[elastic, 0, 0],
+        self.elastic = sparse.vstack(
+            [(_widened(frame.stretches, total) @ self.T)[elastic], unit[frame.sprung] @ self.T]
         )
-        self.K += _form(unit[frame.sprung] @ self.T, frame.springs)
-        self.G, start = self.K * 0, self.size + int(loose.sum())
+        self.rates = np.append(1 / frame.flexibility[elastic, 0, 0], frame.springs)
+        self.bent, start = [], self.size + int(loose.sum())
         for k, (K, G, G_unit) in ritz.items():
             inner = unit[start : (start := start + len(K) - 3)] @ self.T
             own = sparse.vstack([self.chords[[k]], first[[k]], second[[k]], inner]).tocsr()
-            self.K += own.T @ sparse.csr_array(K + self.locked[k] * G_unit) @ own
-            self.G += own.T @ sparse.csr_array(G) @ own
+            self.bent.append((own, K + self.locked[k] * G_unit, G))
 
     def _ritz(self, k: int, halvings: int) -> list[Array]:
         """The bending matrix, and the geometric ones of N(s) and of a unit force.
@@ -165,17 +165,45 @@ class _Stiffness:
         k = self.prismatic
         return (self.locked[k] + factor * self.N[k]) * self.frame.L[k] ** 2 / (4 * self.EI)
 
-    def matrix(self, factor: float) -> Any:
+    def _parts(self, factor: float) -> list[tuple[Any, Any]]:
+        """Rows that give deformations, each with the stiffness matrix of those."""
         k, L = self.straight, self.frame.L
-        bowing, waving = (
-            np.array(kernel("beam-column", "stiffness")(self._squares(factor)))
-            * self.EI
-            / (2 * L[self.prismatic])
+        functions = library_kernel("mechanics/beam-column", "stiffness")(self._squares(factor))
+        bowing, waving = np.array(functions) * self.EI / (2 * L[self.prismatic])
+        sway = (self.locked[k] + factor * self.N[k]) * L[k]
+        plain = (
+            (self.elastic, self.rates),
+            (self.chords[k], sway),
+            (self.bows, bowing),
+            (self.waves, waving),
         )
-        sway = _form(self.chords[k], (self.locked[k] + factor * self.N[k]) * L[k])
-        return (
-            self.K + factor * self.G + sway + _form(self.bows, bowing) + _form(self.waves, waving)
+        parts = [(rows, sparse.diags_array(w, shape=(len(w),) * 2)) for rows, w in plain]
+        return parts + [(rows, sparse.csr_array(K + factor * G)) for rows, K, G in self.bent]
+
+    def matrix(self, factor: float) -> Any:
+        return sum(rows.T @ stiffness @ rows for rows, stiffness in self._parts(factor))
+
+    def energy(self, factor: float, x: Array) -> float:
+        """From the deformations, which keeps the digits that summing the matrix loses."""
+        return float(
+            sum((rows @ x) @ (stiffness @ (rows @ x)) for rows, stiffness in self._parts(factor))
         )
+
+    def sharpened(self, critical: float, x: Array) -> tuple[float, float]:
+        """The factor at which the mode takes no energy, and its relative error.
+
+        Very stiff members leave rounding errors in the matrix. Those enter this factor squared.
+        """
+        noise = 1e-16 * (np.abs(x) @ (abs(self.matrix(0)) @ np.abs(x))) / self.energy(0, x)
+        if not noise < 1e-3:
+            raise _too_stiff()
+        if (
+            noise < 1e-13
+            or self._past_pole(beyond := critical * (1 + 20 * noise)).any()
+            or self.energy(beyond, x) > 0
+        ):
+            return critical, 20 * noise
+        return optimize.brentq(self.energy, 0, beyond, (x,), xtol=1e-300, rtol=1e-14), 20 * noise**2
 
     def _past_pole(self, factor: float) -> Any:
         return self._squares(factor) <= -(np.pi**2) * (1 - 1e-14)
@@ -193,14 +221,16 @@ class _Stiffness:
 
     def bracket(self) -> tuple[float, float]:
         if not self.is_stable(0):
-            raise ModelError("the settlements alone buckle it")
+            raise (
+                ModelError("the settlements alone buckle it") if self.locked.any() else _too_stiff()
+            )
         low, high = 1.0, 1.0
         while not self.is_stable(low):
             low, high = low / 16, low
         ceiling = (
             1e12
             * max(
-                abs(self.K).sum() * self.frame.L.max(),
+                abs(self.matrix(0)).sum() * self.frame.L.max(),
                 self.EI.max(initial=0) / self.frame.L.min() ** 2,
             )
             / np.abs(self.N).max()
@@ -217,7 +247,9 @@ class _Stiffness:
             low, high = (middle, high) if self.is_stable(middle) else (low, middle)
         return low, high
 
-    def mode(self, low: float, high: float) -> tuple[Array, Any]:
+    def mode(self, low: float, high: float) -> tuple[Array, Any, float, float]:
+        """The displacements; the members that buckle on their own; the factor; its error."""
+        error = 0.0
         frame, within = self.frame, self.prismatic[self._past_pole(high * (1 + 1e-11))]
         u = np.zeros(self.T.shape[0])
         if not len(within):
@@ -227,13 +259,13 @@ class _Stiffness:
             )
             for _ in range(3):
                 x = factors.solve(x / linalg.norm(x))
-            u = self.T @ x
+            u, (high, error) = self.T @ x, self.sharpened(high, x)
             sizes = np.abs(u) / np.append(
                 np.tile([np.median(frame.L)] * 2 + [1], len(frame.xy)), np.ones(len(self.owners))
             )
             u[sizes < 1e-9 * sizes.max()] = 0
             within = self.owners[:0] if u[: self.size].any() else self.owners[u[self.size :] != 0]
-        return u, within
+        return u, within, high, error
 
     def shapes(self, u: Array, within: Any) -> list[Array]:
         """For a drawing only: a cubic between each member's ends, or a wave between fixed ones."""
@@ -251,8 +283,9 @@ class _Stiffness:
         return found
 
 
-def _form(rows: Any, weights: Array) -> Any:
-    return rows.T @ sparse.diags_array(weights, shape=(len(weights),) * 2) @ rows
+def _too_stiff() -> ModelError:
+    hint = "To make a member rigid, a million times the others' stiffness is enough."
+    return ModelError("its stiffnesses lie too far apart for floating point", hint)
 
 
 def _widened(rows: Any, columns: int) -> Any:

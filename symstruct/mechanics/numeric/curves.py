@@ -10,6 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from flint import arb
 from numpy.polynomial import Chebyshev, Polynomial
+from numpy.polynomial.chebyshev import chebval
 from numpy.typing import NDArray
 from scipy.interpolate import PPoly
 
@@ -27,6 +28,7 @@ TOLERANCE = 1e-13  # of a function's integral
 _DEGREE = 10
 _MOST_PIECES = 2000
 _NODES = np.polynomial.chebyshev.chebpts1(_DEGREE + 1)
+_EDGES = np.array([-1, 1]) * (1 - 1e-10)
 _TO_CHEBYSHEV = np.linalg.inv(np.polynomial.chebyshev.chebvander(_NODES, _DEGREE))
 _TO_POWERS = np.array(
     [
@@ -75,7 +77,13 @@ def fitted(f: Callable[[Array], Array], fences: Iterable[float]) -> Any:
             raise ModelError(
                 f"a load or a stiffness has no value, or varies too quickly, near s = {a:.6g}"
             )
-        if np.abs(c[-2:]).max() * (b - a) > TOLERANCE * scale / 16 and b - a > end * 1e-14:
+        # A narrow peak lies at a fence, and may hide between that and the first node.
+        hidden = np.abs(f(a + (b - a) * (_EDGES + 1) / 2) - chebval(_EDGES, c)).max()
+        scale = max(scale, np.abs(c).max() * (b - a))
+        if (
+            max(16 * np.abs(c[-2:]).max(), hidden) * (b - a) > TOLERANCE * scale
+            and b - a > end * 1e-14
+        ):
             waiting += [
                 (lo, hi, _series(f, lo, hi)) for lo, hi in (((a + b) / 2, b), (a, (a + b) / 2))
             ]

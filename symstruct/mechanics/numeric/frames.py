@@ -233,6 +233,8 @@ class Frame:
         if kind in EXTREMES:
             field, _, end = kind.rpartition("_")
             return extremes(self.along(field, target))[end == "max"]
+        if kind == "N" and at is None:
+            return float(self.basic[self.member[target], 0])
         if at is None:
             self._require_stiffness()
             return float(self.u[self.index(target, kind)])

@@ -11,8 +11,8 @@ import numpy as np
 
 from symstruct_codegen.exact.terms import ZERO, Term
 
+from ...compiling import library_kernel
 from ...model.structure import Concentrated, Member, Spread
-from .coefficients import kernel
 from .curves import Array, breaks, fitted, function, value
 
 
@@ -138,8 +138,8 @@ def coefficients(members: Sequence[Member], L: Array, c: Array, s: Array) -> Coe
     count = len(members)
     EI, EA = (np.array([_stiffness(getattr(m, name)) for m in members]) for name in ("EI", "EA"))
     stretches = np.array([not m.rigid for m in members])
-    near, far, spread = kernel("members", "bending")(L, EI)
-    stretch, pushed = np.array(kernel("members", "stretching")(L, EA)) * stretches
+    near, far, spread = library_kernel("mechanics/members", "bending")(L, EI)
+    stretch, pushed = np.array(library_kernel("mechanics/members", "stretching")(L, EA)) * stretches
     F = np.zeros((count, 3, 3))
     F[:, 0, 0], F[:, 1, 1], F[:, 2, 2], F[:, 1, 2], F[:, 2, 1] = stretch, near, near, far, far
     uniform, points, general = np.zeros((count, 2)), [], []
@@ -167,7 +167,7 @@ def coefficients(members: Sequence[Member], L: Array, c: Array, s: Array) -> Coe
         index, at, along, across, moment = np.transpose(points)
         k_ = index.astype(int)
         length, alpha = L[k_], np.minimum(at / L[k_], 1)
-        turns = np.reshape(kernel("members", "concentrated")(alpha), (2, 2, -1))
+        turns = np.reshape(library_kernel("mechanics/members", "concentrated")(alpha), (2, 2, -1))
         bent = (turns[0] * across * length + turns[1] * moment) * length / EI[k_]
         np.add.at(gaps, k_, np.transpose([-along * (1 - alpha) * stretch[k_], *bent]))
         np.add.at(totals, k_, np.transpose([along, across, across * length * (1 - alpha) - moment]))

@@ -1,0 +1,1 @@
+"""Kozikowska: the best supports and hinges of a statically determinate beam."""

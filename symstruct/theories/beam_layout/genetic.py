@@ -1,0 +1,57 @@
+"""The paper's search: Gaussian mutation, one-point crossover, binary tournaments, the best kept."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...mechanics.numeric.curves import Array
+from .statics import Beams
+
+_POPULATION = 120
+_RARITY = 4  # one pair in this many is crossed
+_GENERATIONS = 100  # for each support
+
+
+def _moments(genes: Array, topology: Array, dead: float) -> Array:
+    """The genes are the spans, then each support's cantilever: inner ones as shares of their span."""
+    count = len(topology)
+    spans, arms = genes[:, : count - 1], genes[:, count - 1 :] * (topology > 0)
+    places = np.cumsum(np.column_stack([arms[:, 0], spans]), axis=1)
+    left, right = arms[:, 1:-1] * (topology[1:-1] == 2), arms[:, 1:-1] * (topology[1:-1] == 1)
+    crowding = np.maximum((right[:, :-1] + left[:, 1:]) / 0.99, 1)  # two in one span must not meet
+    right[:, :-1] /= crowding
+    left[:, 1:] /= crowding
+    hinges, length = (
+        places[:, 1:-1] - left * spans[:, :-1] + right * spans[:, 1:],
+        places[:, -1:] + arms[:, -1:],
+    )
+    return Beams(places / length, hinges / length, dead).worst()
+
+
+def search(topology: Sequence[int], dead: float, seed: int) -> float:
+    rng, codes = np.random.default_rng(seed), np.array(topology)
+    shape = _POPULATION, 2 * len(codes) - 1
+    genes = rng.uniform(0.05, 0.95, shape)
+    moments = _moments(genes, codes, dead)
+    for _ in range(_GENERATIONS * len(codes)):
+        a, b = rng.integers(_POPULATION, size=(2, _POPULATION))
+        parents, best = genes[np.where(moments[a] < moments[b], a, b)], genes[moments.argmin()]
+        cuts = rng.integers(1, _RARITY * shape[1], _POPULATION // 2).repeat(2)
+        genes = np.where(
+            np.arange(shape[1]) < cuts[:, None], parents, parents[np.arange(_POPULATION) ^ 1]
+        )
+        # Many moments peak at once along a narrow ridge, so the noise follows the population's spread.
+        spread = (
+            rng.normal(size=(_POPULATION,) * 2)
+            @ (parents - parents.mean(axis=0))
+            / _POPULATION**0.5
+        )
+        widths = 10 ** rng.uniform((-1, -4.5), (0, -1.5), (_POPULATION, 2))
+        genes = np.clip(
+            genes + widths[:, :1] * spread + widths[:, 1:] * rng.normal(size=shape), 0.005, 0.98
+        )
+        genes[0] = best
+        moments = _moments(genes, codes, dead)
+    return float(moments.min())

@@ -1,0 +1,1 @@
+"""Masur: the ultimate load of a rigid-jointed truss, after it has buckled."""

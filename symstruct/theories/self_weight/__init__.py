@@ -1,0 +1,1 @@
+"""Olmedo Rojas, Vázquez Espí and Cervera Bravo: trusses that carry their own weight."""

@@ -1,0 +1,49 @@
+"""Michell's number in closed form, for a truss whose sizes may be symbols."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from functools import partial, reduce
+from typing import Any
+
+from symstruct_codegen.exact.terms import ZERO, Term, add, call, sqrt, substitute, unflattened
+
+from ...api.answering import solved
+from ...api.structures import Structure
+from ...domain.region import Domain
+from ...model import structure
+from ...model.results import Question, Wanted
+from ...model.structure import ModelError, S
+from ...proof.checking import Options
+from ...proof.deadline import OutOfTime, time_limit
+from ...proof.finding.forms import tidy
+
+
+def michell_term(model: structure.Structure, domain: Domain, options: Options) -> Term:
+    """The stress volume, over the sum of the loads' sizes and the horizontal extent."""
+    parts = []
+    answers = solved([Question(model, domain, Wanted("N", m.name)) for m in model.members], options)
+    for m, answer in zip(model.members, answers, strict=True):
+        if "term" not in answer:
+            raise ModelError(*answer.get("error") or [answer["trouble"]])
+        parts.append(
+            call("abs", substitute(unflattened(answer["term"]), {S.value: ZERO})) * model.length(m)
+        )
+    nodes = dict.fromkeys(node for (node, _), _ in model.loads)
+    if not nodes:
+        raise ModelError(f"{model.name} has no load")
+    load = add(
+        *(sqrt(add(*(size**2 for (n, _), size in model.loads if n == node))) for node in nodes)
+    )
+    xs = list(dict.fromkeys(x for _, x, _ in model.nodes))
+    number = add(*parts) / (
+        load * (reduce(partial(call, "max"), xs) - reduce(partial(call, "min"), xs))
+    )
+    with suppress(OutOfTime), time_limit(options.limits.seconds):
+        return tidy(number, domain)
+    return number
+
+
+def michell_number(truss: Structure) -> Any:
+    """As a SymPy expression."""
+    return truss._expression(michell_term(*truss._model(), truss._options))

@@ -1,0 +1,1 @@
+"""Nichols: tapered beams, and the moment-less arch."""
