@@ -133,7 +133,7 @@ def test_self_weight_that_reverses_a_force_is_reported():
     bars = [(names[k], names[k + step]) for step in (1, 2) for k in range(len(names) - step)]
     nodes = {n: (k, k % 2) for k, n in enumerate(names)}
     model = truss(nodes, bars, {"A": "pin", "K": "roller"}, {"C": (0, -1)})
-    assert scope(model, CABLES).reversed_bars == ("CD", "DE")
+    assert scope(model, CABLES).reversed_bars == ("CD", "DE", "EF")
 
 
 def test_a_bar_that_reaches_its_own_limit_is_named():

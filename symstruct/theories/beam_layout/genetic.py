@@ -11,7 +11,7 @@ from .statics import Beams
 
 _POPULATION = 120
 _RARITY = 4  # one pair in this many is crossed
-_GENERATIONS = 100  # for each support
+_GENERATIONS = 150  # for each support
 
 
 def _moments(genes: Array, topology: Array, dead: float) -> Array:
@@ -37,21 +37,14 @@ def search(topology: Sequence[int], dead: float, seed: int) -> float:
     moments = _moments(genes, codes, dead)
     for _ in range(_GENERATIONS * len(codes)):
         a, b = rng.integers(_POPULATION, size=(2, _POPULATION))
-        parents, best = genes[np.where(moments[a] < moments[b], a, b)], genes[moments.argmin()]
+        parents = genes[np.where(moments[a] < moments[b], a, b)]
         cuts = rng.integers(1, _RARITY * shape[1], _POPULATION // 2).repeat(2)
-        genes = np.where(
-            np.arange(shape[1]) < cuts[:, None], parents, parents[np.arange(_POPULATION) ^ 1]
-        )
+        children = np.where(np.arange(shape[1]) < cuts[:, None], parents, parents[np.arange(_POPULATION) ^ 1])
         # Many moments peak at once along a narrow ridge, so the noise follows the population's spread.
-        spread = (
-            rng.normal(size=(_POPULATION,) * 2)
-            @ (parents - parents.mean(axis=0))
-            / _POPULATION**0.5
-        )
-        widths = 10 ** rng.uniform((-1, -4.5), (0, -1.5), (_POPULATION, 2))
-        genes = np.clip(
-            genes + widths[:, :1] * spread + widths[:, 1:] * rng.normal(size=shape), 0.005, 0.98
-        )
-        genes[0] = best
-        moments = _moments(genes, codes, dead)
+        spread = rng.normal(size=(_POPULATION,) * 2) @ (genes - genes.mean(axis=0)) / _POPULATION**0.5
+        widths = 10 ** rng.uniform((-0.6, -5), (0, -2), (_POPULATION, 2))
+        children = np.clip(children + widths[:, :1] * spread + widths[:, 1:] * rng.normal(size=shape), 0.005, 0.98)
+        # A child then meets one of the old generation, so the best is never lost.
+        found = _moments(children, codes, dead)
+        genes, moments = np.where((found < moments)[:, None], children, genes), np.minimum(found, moments)
     return float(moments.min())
