@@ -54,5 +54,9 @@ def __getattr__(name: str) -> Any:
     return getattr(import_module(_HOMES[name]), name)
 
 
+def load_ipython_extension(shell: Any) -> None:
+    import_module("symstruct.api.magic").register(shell)
+
+
 def __dir__() -> list[str]:
     return [*__all__, "__version__"]

@@ -17,5 +17,7 @@ settings.load_profile("seeded")
 
 @pytest.fixture(autouse=True, scope="session")
 def _own_cache(tmp_path_factory):
-    """No test reads or writes the user's cache."""
-    os.environ["SYMSTRUCT_CACHE"] = str(tmp_path_factory.mktemp("cache"))
+    """No test reads or writes the user's cache. Parallel workers share one, as users' processes do."""
+    folder = tmp_path_factory.getbasetemp()
+    folder = folder.parent if "PYTEST_XDIST_WORKER" in os.environ else folder
+    os.environ["SYMSTRUCT_CACHE"] = str(folder / "cache")

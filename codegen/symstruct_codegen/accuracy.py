@@ -79,12 +79,15 @@ class Sample:
         ]
         return np.array(table).reshape(len(self.rows), len(results))
 
+    def results(self, program: Program) -> list[Array]:
+        return _run(program, self.columns)
+
     def worst(self, program: Program) -> float:
         """Of a program with no slow path, where the formulas have a finite value."""
         finite = np.array(
             [[v is not None and math.isfinite(nearest(v)) for v in row] for row in self.exact]
         )
-        return float(self.errors(_run(program, self.columns)).max(initial=0, where=finite))
+        return float(self.errors(self.results(program)).max(initial=0, where=finite))
 
 
 def sample(problem: Problem, plan: Plan, least: float = 0) -> Sample:

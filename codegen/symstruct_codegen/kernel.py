@@ -12,6 +12,7 @@ import numpy as np
 from .accuracy import Accuracy
 from .arrays import CHUNK, empty, in_parallel, real_array
 from .compiling import Compiled, compiled
+from .display import html_table
 from .exact.balls import nearest
 from .exact.calculus import NoDerivative, derivative
 from .ir import Array
@@ -106,6 +107,14 @@ class Kernel:
     def __repr__(self) -> str:
         ranges = ", ".join(f"{a.name} in {a.range}" for a in self._problem.arguments)
         return f"<kernel {self._problem.name}({ranges}) -> {', '.join(self.outputs)}>"
+
+    def _repr_html_(self) -> str:
+        rows = [
+            ("Kernel", repr(self)[8:-1]),
+            ("Method", self.accuracy.method),
+            ("Error", self.accuracy),
+        ]
+        return html_table(rows)
 
     def __call__(self, /, *args: Any, **named: Any) -> Any:
         if not named and (result := self._at_one_point(*args)) is not None:

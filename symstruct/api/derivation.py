@@ -51,6 +51,7 @@ class Derivation(Mapping[str, Any]):
     def __init__(self, lesson: Lesson, options: Options | None = None) -> None:
         self._lesson, self._options = lesson, options or Options()
         self._filled: Answered | None = None
+        self._verdicts: dict[Claim, Verdict] | None = None
         self._kernels: dict[tuple[str, float, str], Kernel] = {}
 
     __eq__, __hash__ = object.__eq__, object.__hash__
@@ -66,6 +67,13 @@ class Derivation(Mapping[str, Any]):
 
     def __repr__(self) -> str:
         return f"<derivation {self._lesson.source.name}{f': {self.title}' * bool(self.title)}>"
+
+    def _repr_html_(self) -> str:
+        """With its verdicts, once it has been checked."""
+        from ..report import html
+        from ..report.composing import compose
+
+        return html.fragment(compose(self._answered().lesson, self._verdicts))
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._lesson.scope.names)
@@ -145,5 +153,7 @@ def check_all(
 ) -> tuple[Report, dict[Claim, Verdict]]:
     answered = [d._answered(options) for d in derivations]
     verdicts = checking.check(answered, options)
+    for derivation in derivations:
+        derivation._verdicts = verdicts
     claims = (claim for a in answered for claim in a.lesson.claims())
     return Report(tuple(checked(claim, verdicts, strict) for claim in claims)), verdicts

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache, partial
+from html import escape
 from math import isfinite
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -202,6 +203,13 @@ class Structure(_Results):
             require_on(model, member, terms[name], self._model()[1])
         return self._exact([wanted], terms)[0]
 
+    def _repr_html_(self) -> str:
+        from ..report import plots
+        from ..report.illustrating import illustrated
+
+        picture, values = illustrated(*self._model())
+        return plots.inline(picture) + f"<p>Drawn at {escape(values)}.</p>" * bool(values)
+
     def reactions(self) -> dict[tuple[str, str], Any]:
         """Each by its name and node, as in `("Ry", "A")`."""
         model, kinds = self._model()[0], {axis: kind for kind, axis in REACTIONS.items()}
@@ -248,6 +256,11 @@ class Numeric(_Results):
         if distances and np.ndim(distances[0]):
             return np.vectorize(partial(self._frame.result, kind, target), [float])(distances[0])
         return self._frame.result(kind, target, *map(float, distances))
+
+    def _repr_html_(self) -> str:
+        from ..report import drawing, plots
+
+        return plots.inline(drawing.solution(self._frame.structure, self._frame))
 
     def buckle(self) -> Buckling:
         from ..mechanics.numeric.buckling import buckle

@@ -1,15 +1,17 @@
-"""Running a kernel over the rows of a CSV or TSV file, a block at a time."""
+"""Running a kernel over the rows of a CSV, TSV or xlsx file, a block at a time."""
 
 from __future__ import annotations
 
 import csv
 import math
 import re
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
+from zipfile import BadZipFile
 
 import numpy as np
 
@@ -18,6 +20,7 @@ from ..language.errors import DerivationError
 from ..language.lesson import KernelBlock
 from ..language.source import encoding_of
 from ..language.syntax import canonical
+from ..report.extras import needed
 
 if TYPE_CHECKING:
     from symstruct_codegen.kernel import Kernel
@@ -41,6 +44,11 @@ class _Layout:
 
 
 def _layout(path: Path, block: KernelBlock, wanted: Sequence[str]) -> _Layout:
+    if _is_workbook(path):
+        for skipped, cells in islice(_sheet(path), _HEADER_WITHIN):
+            if columns := _columns(cells, block, wanted, path):
+                return _Layout("", ",", skipped, cells, columns)
+        raise _no_header(path, wanted)
     with path.open("rb") as binary:
         encoding = encoding_of(binary.read(1 << 20))
     with path.open(encoding=encoding, errors="replace", newline="") as stream:
@@ -52,8 +60,32 @@ def _layout(path: Path, block: KernelBlock, wanted: Sequence[str]) -> _Layout:
                 if len(header) == 1 and "," in "".join(lines[skipped + 1 :]):
                     delimiter = ";"  # in a single column, a comma is a decimal mark
                 return _Layout(encoding, delimiter, skipped, header, columns)
+    raise _no_header(path, wanted)
+
+
+def _is_workbook(path: Path) -> bool:
+    with path.open("rb") as binary:
+        return binary.read(4) == b"PK\x03\x04"
+
+
+def _sheet(path: Path) -> Iterator[tuple[int, list[str]]]:
+    """The rows of the sheet that was open when it was saved, with their numbers."""
+    openpyxl = needed("openpyxl", "excel", "a workbook")
+    with path.open("rb") as stream, warnings.catch_warnings(action="ignore"):
+        try:
+            sheet = openpyxl.load_workbook(stream, read_only=True, data_only=True).active
+            sheet.reset_dimensions()
+            for k, row in enumerate(sheet.iter_rows(values_only=True), 1):
+                yield k, ["" if x is None else str(x) for x in row]
+        except (BadZipFile, KeyError, ValueError, OSError, SyntaxError) as error:
+            raise DerivationError(
+                f"this cannot be read as a workbook: {error}", "Save it as xlsx or CSV.", str(path)
+            ) from None
+
+
+def _no_header(path: Path, wanted: Sequence[str]) -> DerivationError:
     hint = "Give a fixed argument on the command line instead, as in c=0.5."
-    raise DerivationError(
+    return DerivationError(
         f"no header row names the column{'s' * (len(wanted) > 1)} {', '.join(wanted)}",
         hint,
         str(path),
@@ -87,6 +119,12 @@ def _columns(
 
 
 def _blocks(path: Path, layout: _Layout) -> Iterator[Rows]:
+    if not layout.encoding:
+        filled = (
+            (k, row) for k, row in _sheet(path) if k > layout.skipped and "".join(row).strip()
+        )
+        yield from iter(lambda: list(islice(filled, _BLOCK)), [])
+        return
     with path.open(encoding=layout.encoding, newline="") as stream:
         reader = csv.reader(islice(stream, layout.skipped + 1, None), delimiter=layout.delimiter)
         rows = (
@@ -157,7 +195,7 @@ def _cell(path: Path, layout: _Layout, line: int, row: list[str], k: int) -> flo
     return value
 
 
-def _as_text(cell: str) -> str:
+def as_text(cell: str) -> str:
     """A spreadsheet would run a cell that starts like a formula."""
     return (
         "'" + cell
@@ -180,12 +218,12 @@ def extend(
         )
         if not rows:
             names = (f"{o.name} [{o.unit}]" if o.unit else o.name for o in kernel._problem.outputs)
-            writer.writerow([*map(_as_text, layout.header), *names])
+            writer.writerow([*map(as_text, layout.header), *names])
         elif comma is None:
             comma = any("," in row[k] for _, row in rows for k, _ in layout.columns.values())
         for (_, row), *ys in zip(rows, *results, strict=True):
             numbers = (repr(y).replace(".", ",") if comma else repr(y) for y in ys)
-            writer.writerow([*map(_as_text, row[:width]), *[""] * (width - len(row)), *numbers])
+            writer.writerow([*map(as_text, row[:width]), *[""] * (width - len(row)), *numbers])
 
 
 def columns(

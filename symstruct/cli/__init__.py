@@ -5,10 +5,18 @@ from __future__ import annotations
 import io
 import sys
 
-from . import checking, kernels, pages, structures, theories, trusses  # each registers its commands
+from . import (
+    checking,
+    kernels,
+    pages,
+    structures,
+    teaching,
+    theories,
+    trusses,
+)  # each registers its commands
 from .app import app
 
-__all__ = ["checking", "kernels", "main", "pages", "structures", "theories", "trusses"]
+__all__ = ["checking", "kernels", "main", "pages", "structures", "teaching", "theories", "trusses"]
 
 
 def main() -> None:

@@ -24,6 +24,9 @@ def check(
     verbose: Annotated[
         bool, typer.Option("--verbose", "-v", help="Give every argument and its evidence.")
     ] = False,
+    watch: Annotated[
+        bool, typer.Option("--watch", help="Check again whenever a file is saved.")
+    ] = False,
     timeout: Timeout = 10.0,
     memory: Memory = 2048,
     no_cache: NoCache = False,
@@ -34,15 +37,25 @@ def check(
     from ..language import library
     from . import running
 
-    names = []
-    for file in files or library.names():
-        inside = (
-            sorted(map(str, Path(file).rglob("*.deriv"))) if library.is_a(Path(file), "dir") else []
-        )
-        names += inside or [file]
-    with running.options(timeout, memory, no_cache) as options:
-        report, _ = check_all([running.load(name, options) for name in names], options, strict)
-    running.finish(report, as_json, verbose=verbose)
+    def run() -> None:
+        names = []
+        for file in files or library.names():
+            inside = (
+                sorted(map(str, Path(file).rglob("*.deriv")))
+                if library.is_a(Path(file), "dir")
+                else []
+            )
+            names += inside or [file]
+        with running.options(timeout, memory, no_cache) as options:
+            report, _ = check_all([running.load(name, options) for name in names], options, strict)
+        running.finish(report, as_json, verbose=verbose)
+
+    if watch:
+        from . import watching
+
+        watching.watch(files or [str(library.ROOT)], run)
+    else:
+        run()
 
 
 @command("derive")

@@ -50,36 +50,45 @@ def build(
 
 @command("render")
 def render(
-    file: File,
     out: Annotated[
-        Path, typer.Option("--out", "-o", metavar="OUT", help="The file to write: NAME.html.")
+        Path,
+        typer.Option(
+            "--out", "-o", metavar="OUT", help="NAME.html, .md, .tex, .ipynb, .pdf or .docx."
+        ),
     ],
+    file: Annotated[
+        str | None, typer.Argument(metavar="FILE", help="A .deriv file, or a library name.")
+    ] = None,
+    exercise: Annotated[
+        bool,
+        typer.Option("--exercise", help="Blank the steps, and write a key. OUT may be NAME.deriv."),
+    ] = False,
+    blank: Annotated[
+        str, typer.Option(metavar="12,f_ii", help="Blank only these lines or derivations.")
+    ] = "",
+    whole_library: Annotated[
+        bool, typer.Option("--library", help="Write a gallery of every lesson to the folder OUT.")
+    ] = False,
     timeout: Timeout = 10.0,
     memory: Memory = 2048,
     no_cache: NoCache = False,
     as_json: Json = False,
 ) -> None:
-    """Check a derivation and write it as a page."""
+    """Check a derivation and write it as a page, a report or an exercise."""
     from ..language.errors import DerivationError
-    from ..report import html
-    from ..report.composing import compose
-    from . import running
+    from . import rendering, running
 
-    writers = {".html": html.write, ".htm": html.write}
-    if out.suffix.lower() not in writers:
-        raise DerivationError(
-            "the suffix names no format that can be written", "End the name with .html.", str(out)
-        )
+    if (file is None) != whole_library:
+        raise DerivationError("render takes one FILE, or else --library")
+    choices = blank.replace(",", " ").split() if exercise or blank else None
     with running.options(timeout, memory, no_cache) as options:
-        result = running.check(running.load(file, options), options)
-        kernels = {
-            name: result.derivation.kernel(name)
-            for name in result.derivation.kernels
-            if not result.refuted
-        }
-    document = compose(result.derivation._answered().lesson, result.verdicts, kernels)
-    written = running.write_files(out.parent, {out.name: writers[out.suffix.lower()](document)})
-    running.finish(result.report, as_json, written, quiet=True)
+        report, contents = (
+            rendering.gallery(options)
+            if file is None
+            else rendering.one(file, out, choices, options)
+        )
+    written = running.write_files(out if file is None else out.parent, contents)
+    running.finish(report, as_json, written, quiet=True)
 
 
 @command("show")

@@ -68,10 +68,14 @@ class _Progress:
 
 
 @contextmanager
-def options(timeout: float = 10.0, memory: int = 2048, no_cache: bool = False) -> Iterator[Options]:
+def options(
+    timeout: float = 10.0, memory: int = 2048, no_cache: bool = False, quiet: bool = False
+) -> Iterator[Options]:
     progress, Cache.enabled = _Progress(), not no_cache
     try:
-        yield Options(Limits(timeout, memory), not no_cache, progress)
+        yield Options(
+            Limits(timeout, memory), not no_cache, Options.progress if quiet else progress
+        )
     finally:
         progress.clear()
         Cache.enabled = True
@@ -110,6 +114,7 @@ def write_files(folder: Path, contents: Mapping[str, str | bytes]) -> list[str]:
     try:
         folder.mkdir(parents=True, exist_ok=True)
         for name, content in contents.items():
+            (folder / name).parent.mkdir(exist_ok=True)
             write_whole(folder / name, content)
     except OSError as error:
         raise DerivationError(

@@ -135,7 +135,7 @@ def derive(
     reader = Reader(scope, dimensions)
     chain = _Forms(reader, with_parameters(scope.domain, dimensions), answers)
     chain.add(first, _first(reader, first, declared, head.text))
-    claim = faulted(reader, place)
+    claim, before = faulted(reader, place), scope.snapshot()
     steps = tuple(line if isinstance(line, Prose) else chain.step(*line) for line in lines)
     if head.args:
         f = Function(head.text, tuple(dimensions), chain.last, scope.snapshot(), place)
@@ -144,7 +144,7 @@ def derive(
     else:
         meaning = Definition(chain.values[-1], place, tuple(chain.values), declared)
         scope.define(head.text, meaning, head.place)
-    return Chain(head, first, description, claim, steps)
+    return Chain(head, first, description, claim, steps, before)
 
 
 class _Forms:

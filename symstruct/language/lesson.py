@@ -87,6 +87,7 @@ class Chain:
     description: str
     claim: Claim | None
     steps: tuple[Step | Prose, ...] = ()
+    scope: Scope | None = field(default=None, compare=False)  # in which a derive's steps are read
 
 
 @dataclass(frozen=True)
@@ -95,6 +96,7 @@ class Solving:
     equations: tuple[Expr, ...]
     description: str
     steps: tuple[Step | Prose, ...]
+    scope: Scope | None = field(default=None, compare=False)  # once it is solved
 
 
 @dataclass(frozen=True)

@@ -44,7 +44,7 @@ def solve(
             hint = f"Add an indented line `{left} = ...`, or `{left} = ?` to have it found."
             raise u.place.error(f"this solve gives no value for `{u.text}`", hint)
     solver.finish()
-    return Solving(tuple(unknowns), tuple(equations), description, steps)
+    return Solving(tuple(unknowns), tuple(equations), description, steps, scope.snapshot())
 
 
 class _Solver:

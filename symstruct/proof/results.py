@@ -7,6 +7,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
+from symstruct_codegen.display import html_table
+
 from ..language.lesson import Claim
 from .verdicts import Verdict
 
@@ -58,6 +60,13 @@ class Report:
         ]
         total = len(self.claims)
         return f"{total} claim{'s' * (total != 1)}" + ": " * bool(parts) + ", ".join(parts)
+
+    def _repr_html_(self) -> str:
+        rows = [
+            (c.line, _kind(c), c.text, "" if c.ok else f"{c.argument} {c.diagnosis}")
+            for c in self.claims
+        ]
+        return html_table([*rows, ("", "", self, "")])
 
     def _json(self) -> dict[str, Any]:
         return {"ok": self.ok, "claims": [claim._json() for claim in self.claims]}

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Literal
 
+from symstruct_codegen.display import html_table
+
 Status = Literal["proved", "tested", "refuted", "undecided"]
 
 _WORST_FIRST: tuple[Status, ...] = ("refuted", "undecided", "tested", "proved")
@@ -55,6 +57,9 @@ class Verdict:
     diagnosis: str = ""
     reason: str = ""
     reason_note: str = ""
+
+    def _repr_html_(self) -> str:
+        return html_table([[self.verdict, f"{self.argument} {self.evidence} {self.diagnosis}"]])
 
     def _json(self) -> dict[str, Any]:
         return asdict(self)

@@ -12,9 +12,11 @@ from symstruct_codegen.exact.terms import Term
 
 from ..domain.points import closely
 from ..language import lesson as blocks
+from ..language import library
 from ..language.lesson import Bindings, Claim, Lesson, Step
 from ..language.lines import Prose
 from ..language.scope import Function, Variable
+from ..language.source import Place
 from ..language.syntax import Expr
 from ..language.units import Unit
 from ..language.values import Matrix, Scalar, entries
@@ -35,6 +37,7 @@ from .document import (
     Row,
     Table,
 )
+from .worked import last_forms, substituted
 
 if TYPE_CHECKING:
     from symstruct_codegen.kernel import Kernel
@@ -44,9 +47,11 @@ def compose(
     lesson: Lesson,
     verdicts: Mapping[Claim, Verdict] | None = None,
     kernels: Mapping[str, Kernel] | None = None,
+    blanked: Sequence[Step] = (),
 ) -> Document:
-    """With no verdicts, the claims are shown unchecked."""
+    """With no verdicts, the claims are shown unchecked. An exercise has `blanked` steps."""
     composer = _Composer(lesson, verdicts or {}, kernels or {})
+    composer.blanked = {step.place for step in blanked}
     parts: list[Part] = []
     for declaring, run in groupby(lesson.blocks, key=lambda b: isinstance(b, blocks.Declaration)):
         if declaring:
@@ -63,6 +68,10 @@ def compose(
         tuple(lesson.sources),
         report,
         tuple(parts),
+        ""
+        if blanked
+        or any(u.source.path and u.source.name not in library.names() for u in lesson.used())
+        else lesson.source.text,
     )
 
 
@@ -79,7 +88,8 @@ class _Composer:
         self._lesson, self._verdicts, self._kernels = lesson, verdicts, kernels
         own = {name: name for name, m in lesson.scope.names.items() if isinstance(m, Function)}
         self._tex = notation.Notation(own | lesson.displays)
-        self._numbers = count(1)
+        self._numbers, self._forms = count(1), last_forms(lesson)
+        self.blanked: set[Place] = set()
 
     def _math(self, e: Expr) -> Math:
         plain = (
@@ -174,6 +184,9 @@ class _Composer:
         for step in steps:
             if isinstance(step, Prose):
                 yield Markdown(step.text)
+            elif step.place in self.blanked:
+                left = self._math(step.left) if step.left else None
+                yield Row(left, (Math("= " + r"\ldots\," * 12, "= ___"),), step=True)
             elif step.found:
                 yield from self._steps(step.found, found=True)
             elif step.claim is not None or step.right.kind != "query":
@@ -187,7 +200,12 @@ class _Composer:
                     )
                 left = self._math(step.left) if step.left else None
                 yield Row(
-                    left, self._pieces("=", step.right), note, self._checked(step.claim), found
+                    left,
+                    self._pieces("=", step.right),
+                    note,
+                    self._checked(step.claim),
+                    found,
+                    True,
                 )
 
     def chain(self, block: blocks.Chain) -> Equations:
@@ -225,6 +243,20 @@ class _Composer:
         rows[-1] = replace(
             rows[-1], note=self._bindings(block.at, "at "), claim=self._checked(block.claim)
         )
+        named = block.parts[0].args[0] if block.claim.erratum and not block.kind else None
+        if (
+            named is not None
+            and named.kind == "name"
+            and named.text in self._forms
+            and not self.blanked
+        ):
+            rows.append(
+                Row(
+                    self._math(named),
+                    self._pieces("=", self._forms[named.text]),
+                    ("the correct form",),
+                )
+            )
         return Equations(
             "erratum" if block.claim.erratum else "check", tuple(rows), caption=block.note
         )
@@ -300,12 +332,20 @@ class _Composer:
                 r"\begin{bmatrix} " + r" \\ ".join(rows) + r" \end{bmatrix}",
                 f"[{plain}]",
             )
-        formula = (
-            self._pieces("=", result.expr)
-            if result.name and result.expr.text != result.name
-            else ()
+        e = (
+            self._forms.get(result.expr.text, result.expr)
+            if result.expr.kind == "name"
+            else result.expr
         )
-        return Row(self._label(result), (*formula, Math(f"= {latex}", f"= {plain}")))
+        pieces: list[Math] = []
+        if not self.blanked and e.kind not in ("number", "measure"):
+            pieces += (
+                self._pieces("=", e)
+                if e is not result.expr or (result.name and e.text != result.name)
+                else ()
+            )
+            pieces += substituted(e, block, self._lesson.scope, self._tex)
+        return Row(self._label(result), (*pieces, Math(f"= {latex}", f"= {plain}")))
 
     def structureblock(self, block: blocks.StructureBlock) -> Drawing:
         structure = block.model.structure
@@ -336,7 +376,11 @@ class _Composer:
         )
         kernel = self._kernels.get(block.name)
         return KernelCard(
-            block.name, signature, tuple(self._facts(kernel)) if kernel else (), block.description
+            block.name,
+            signature,
+            tuple(self._facts(kernel)) if kernel else (),
+            block.description,
+            kernel,
         )
 
     def _facts(self, kernel: Kernel) -> Iterator[tuple[str, Inline]]:

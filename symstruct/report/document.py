@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TypeAlias
+from typing import TYPE_CHECKING, TypeAlias
 
 from ..domain.region import Domain
 from ..model.structure import Structure
 from ..proof.results import CheckedClaim, Report
+
+if TYPE_CHECKING:
+    from symstruct_codegen.kernel import Kernel
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,7 @@ class Row:
     note: Inline = ()
     claim: CheckedClaim | None = None
     found: bool = False  # by the program, for a `?`
+    step: bool = False  # follows from the row before
 
 
 @dataclass(frozen=True)
@@ -72,6 +76,7 @@ class KernelCard:
     signature: Math
     facts: tuple[tuple[str, Inline], ...]
     caption: str = ""
+    kernel: Kernel | None = None
 
 
 @dataclass(frozen=True)
@@ -94,3 +99,4 @@ class Document:
     sources: tuple[str, ...]
     report: Report | None
     parts: tuple[Part, ...]
+    text: str = ""  # of the file, if it stands on its own

@@ -129,8 +129,14 @@ def fenced(inside: str, left: str = "(", right: str = ")") -> str:
 class Notation:
     """`displays` gives some names another spelling."""
 
-    def __init__(self, displays: Mapping[str, str]) -> None:
-        self._displays = displays
+    def __init__(
+        self, displays: Mapping[str, str], values: Mapping[str, str] | None = None
+    ) -> None:
+        """`values` gives some names a figure to stand in their place."""
+        self._displays, self._values = displays, values or {}
+
+    def with_values(self, values: Mapping[str, str]) -> Notation:
+        return Notation(self._displays, values)
 
     def name(self, text: str) -> str:
         stem = text.rstrip("'")
@@ -156,6 +162,8 @@ class Notation:
         return number(e.text)
 
     def _name(self, e: Expr) -> str:
+        if e.text in self._values:
+            return fenced(self._values[e.text])
         return r"\infty" if e.text == "oo" else self.name(e.text)
 
     def _query(self, e: Expr) -> str:

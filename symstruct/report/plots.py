@@ -43,10 +43,10 @@ def _label(m: Math) -> str:
 
 
 def svg(plot: Plot) -> str:
-    return inline(lambda: _figure(plot))
+    return inline(lambda: figure_of(plot))
 
 
-def _figure(plot: Plot) -> Figure:
+def figure_of(plot: Plot) -> Figure:
     from matplotlib.figure import Figure
 
     figure = Figure(figsize=(6.4, 3.6), layout="constrained")
@@ -79,3 +79,11 @@ def inline(make: Callable[[], Figure]) -> str:
         flags=re.DOTALL,
     )
     return picture.replace(INK, "currentColor").replace("xlink:href", "href")
+
+
+def png(make: Callable[[], Figure]) -> bytes:
+    import matplotlib as mpl
+
+    with mpl.rc_context(STYLE):  # type: ignore[arg-type]
+        make().savefig(stream := io.BytesIO(), format="png", dpi=150, metadata={"Software": None})
+    return stream.getvalue()

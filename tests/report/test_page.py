@@ -79,7 +79,7 @@ plot f for x
         "2*x is missing",
     ):
         assert words in elements.text
-    assert not re.search(r"https?:|src=|<link|<script|<code>", result)
+    assert not re.search(r"https?:|src=|<link|<code>", result)
 
 
 def test_a_users_text_stays_text():
@@ -94,8 +94,9 @@ derive f = x "{attack}"
 erratum x = 2 "{attack}"
 plot f for x "{attack}"
 """
-    elements = Elements(page(text))
-    assert not {"script", "img"} & elements.tags
+    before, _, own_script = page(text).rpartition("<script>")
+    elements = Elements(before)
+    assert not {"script", "img"} & elements.tags and "alert" not in own_script
     assert not [
         name
         for name, value in elements.attributes

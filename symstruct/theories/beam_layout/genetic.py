@@ -39,12 +39,21 @@ def search(topology: Sequence[int], dead: float, seed: int) -> float:
         a, b = rng.integers(_POPULATION, size=(2, _POPULATION))
         parents = genes[np.where(moments[a] < moments[b], a, b)]
         cuts = rng.integers(1, _RARITY * shape[1], _POPULATION // 2).repeat(2)
-        children = np.where(np.arange(shape[1]) < cuts[:, None], parents, parents[np.arange(_POPULATION) ^ 1])
+        children = np.where(
+            np.arange(shape[1]) < cuts[:, None], parents, parents[np.arange(_POPULATION) ^ 1]
+        )
         # Many moments peak at once along a narrow ridge, so the noise follows the population's spread.
-        spread = rng.normal(size=(_POPULATION,) * 2) @ (genes - genes.mean(axis=0)) / _POPULATION**0.5
+        spread = (
+            rng.normal(size=(_POPULATION,) * 2) @ (genes - genes.mean(axis=0)) / _POPULATION**0.5
+        )
         widths = 10 ** rng.uniform((-0.6, -5), (0, -2), (_POPULATION, 2))
-        children = np.clip(children + widths[:, :1] * spread + widths[:, 1:] * rng.normal(size=shape), 0.005, 0.98)
+        children = np.clip(
+            children + widths[:, :1] * spread + widths[:, 1:] * rng.normal(size=shape), 0.005, 0.98
+        )
         # A child then meets one of the old generation, so the best is never lost.
         found = _moments(children, codes, dead)
-        genes, moments = np.where((found < moments)[:, None], children, genes), np.minimum(found, moments)
+        genes, moments = (
+            np.where((found < moments)[:, None], children, genes),
+            np.minimum(found, moments),
+        )
     return float(moments.min())

@@ -1,0 +1,63 @@
+"""The files that `render` writes."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+
+from ..api.derivation import check_all
+from ..language import library
+from ..language.errors import DerivationError
+from ..proof.checking import Options
+from ..proof.results import Report
+from ..report import html
+from ..report.composing import compose
+from ..report.document import Document
+from ..report.filling import filled_text
+from ..report.formats import format_of
+from ..teaching import worksheets
+from . import running
+
+Files = dict[str, str | bytes]
+
+
+def _document(result: running.Checked) -> Document:
+    derivation = result.derivation
+    kernels = {name: derivation.kernel(name) for name in derivation.kernels if not result.refuted}
+    return compose(derivation._answered().lesson, result.verdicts, kernels)
+
+
+def one(file: str, out: Path, blanks: list[str] | None, options: Options) -> tuple[Report, Files]:
+    """With `blanks`, an exercise and its key."""
+    as_text = blanks is not None and out.suffix == ".deriv"
+    write = html.files if as_text else format_of(out)
+    result = running.check(running.load(file, options), options)
+    if blanks is None:
+        return result.report, write(_document(result), out.name)
+    lesson, key = result.derivation._answered().lesson, out.with_stem(f"{out.stem}-key")
+    steps = worksheets.chosen(lesson, blanks)
+    if lesson.source.path and lesson.source.path.resolve() in (out.resolve(), key.resolve()):
+        raise DerivationError(
+            "the exercise would overwrite its own source", "Give -o another name.", str(out)
+        )
+    if as_text:
+        return result.report, {
+            out.name: worksheets.worksheet(lesson, steps),
+            key.name: filled_text(lesson, result.verdicts),
+        }
+    answers = compose(lesson, result.verdicts)
+    sheet = write(compose(lesson, blanked=steps), out.name)
+    return result.report, sheet | write(replace(answers, title=f"{answers.title}: key"), key.name)
+
+
+def gallery(options: Options) -> tuple[Report, Files]:
+    derivations = {name: running.load(name, options) for name in library.names()}
+    report, verdicts = check_all(list(derivations.values()), options, False)
+    documents = {
+        name: _document(running.Checked(d, report, verdicts)) for name, d in derivations.items()
+    }
+    pages: Files = {
+        f"{name}.html": html.write(d, "../" * name.count("/") + "index.html")
+        for name, d in documents.items()
+    }
+    return report, pages | {"index.html": html.gallery(documents)}

@@ -1,0 +1,107 @@
+"""new, tutor and grade."""
+
+from __future__ import annotations
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .app import File, Json, NoCache, Timeout, command, print_json
+
+if TYPE_CHECKING:
+    from ..proof.checking import Options
+    from ..teaching.problems import Problem
+
+
+@command("new")
+def new(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="The file to make.")],
+    as_json: Json = False,
+) -> None:
+    """Start a derivation from a small example."""
+    from importlib.resources import files
+
+    from ..language.errors import DerivationError
+    from . import running
+
+    path = file if file.suffix == ".deriv" else Path(f"{file}.deriv")
+    if path.exists() or path.is_symlink():
+        raise DerivationError(
+            "this file exists already, and is left as it is", "Choose another name.", str(path)
+        )
+    written = running.write_files(
+        path.parent, {path.name: (files(__package__) / "new.txt").read_text("utf-8")}
+    )
+    if as_json:
+        print_json({"files": written})
+    else:
+        print(f"wrote {path}\nNext: symstruct check {path} --watch")
+
+
+def _problems(file: str, options: Options) -> list[Problem]:
+    from ..language.errors import DerivationError
+    from ..teaching.problems import problems
+    from . import running
+
+    result = running.check(running.load(file, options), options)
+    for claim in (c for c in result.report.claims if c.verdict == "refuted" and not c.erratum):
+        raise DerivationError(
+            f"this cannot serve as a key, as its line {claim.line} is refuted",
+            claim.argument,
+            claim.file,
+        )
+    found = list(problems(result.derivation._answered().lesson))
+    if not found:
+        raise DerivationError(
+            "there is nothing to work through", "It needs a `derive` or a `solve` with steps.", file
+        )
+    return found
+
+
+@command("tutor")
+def tutor(file: File, timeout: Timeout = 10.0) -> None:
+    """Work through a derivation in the terminal, with hints."""
+    from ..report.terminal import printable
+    from ..teaching.tutor import Tutor
+    from . import running
+
+    with running.options(timeout) as options:
+        problems = _problems(file, options)
+    with running.options(timeout, quiet=True) as options:
+        Tutor(input, lambda words: print(printable(words)), options).run(problems)
+
+
+@command("grade")
+def grade(
+    key: Annotated[str, typer.Argument(metavar="KEY", help="The worked derivation.")],
+    answers: Annotated[
+        list[Path], typer.Argument(metavar="ANSWERS...", help="Files, or folders of them.")
+    ],
+    out: Annotated[
+        Path | None,
+        typer.Option("--out", "-o", metavar="OUT.csv", help="By default, standard output."),
+    ] = None,
+    timeout: Timeout = 10.0,
+    no_cache: NoCache = False,
+    as_json: Json = False,
+) -> None:
+    """Mark a class's files against the key's problems, as CSV."""
+    from dataclasses import asdict
+
+    from ..teaching import grading
+    from . import running
+
+    paths = [
+        p for path in answers for p in (sorted(path.rglob("*.deriv")) if path.is_dir() else [path])
+    ]
+    with running.options(timeout, no_cache=no_cache) as options:
+        problems = _problems(key, options)
+        graded = [grading.grade(problems, path, options) for path in paths]
+    if out is not None:
+        running.write_files(out.parent, {out.name: grading.as_csv(problems, graded)})
+    if as_json:
+        print_json({"answers": [asdict(g) | {"score": sum(g.marks.values())} for g in graded]})
+    else:
+        sys.stdout.write(f"wrote {out}\n" if out else grading.as_csv(problems, graded))

@@ -1,0 +1,1 @@
+"""Exercises: worksheets, a tutor, and marking."""

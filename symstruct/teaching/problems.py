@@ -1,0 +1,135 @@
+"""A lesson's derivations as problems, and the judging of an attempt at one.
+
+An attempt is always read with the key's own names, ranges and assumptions.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from symstruct_codegen.exact.terms import BINDERS
+
+from ..language.chains import parameters_of, with_parameters
+from ..language.claims import compare, task
+from ..language.errors import DerivationError
+from ..language.expressions import Reader
+from ..language.lesson import Chain, Lesson, Solving, Step
+from ..language.parser import parse
+from ..language.scope import Scope
+from ..language.source import Place
+from ..language.syntax import Expr
+from ..language.values import entries
+from ..proof.checking import Options, judge_all
+
+_UNFINISHED = BINDERS - {"root"}
+
+
+@dataclass(frozen=True)
+class Mark:
+    """`outcome` is right, wrong, undecided or unreadable. A `finished` form is a closed one."""
+
+    outcome: str
+    remark: str = ""
+    finished: bool = False
+
+
+@dataclass(frozen=True)
+class Problem:
+    """`head` is what is asked for, and `steps` are the key's forms of it; the last is the answer."""
+
+    head: Expr
+    statement: str
+    steps: tuple[Step, ...]
+    scope: Scope
+    start: Expr | None = None
+
+    @property
+    def label(self) -> str:
+        return self.head.text + f"({', '.join(a.text for a in self.head.args)})" * bool(
+            self.head.args
+        )
+
+    def judge(self, e: Expr, options: Options) -> Mark:
+        local = parameters_of(self.scope, self.head)
+        reader = Reader(self.scope, local)
+        try:
+            for name in (
+                s
+                for s in e.walk()
+                if s.kind in ("name", "call", "index") and s.text.rstrip("'") == self.head.text
+            ):
+                raise name.place.error(f"the answer cannot use `{self.head.text}` itself")
+            answer, known = (
+                reader.value(e),
+                Reader(self.scope, local).value(self.start or self.steps[-1].right),
+            )
+            goals = compare(reader, "=", known, answer, e.place)
+        except DerivationError as error:
+            return Mark(
+                "unreadable", f"{error.message[0].upper()}{error.message[1:]}. {error.hint}".strip()
+            )
+        (verdict,) = judge_all(
+            [task(reader, goals, domain=with_parameters(self.scope.domain, local))], options
+        )
+        if verdict.verdict in ("proved", "tested"):
+            return Mark("right", finished=self.is_closed(e) and not _same(e, self.start))
+        words = verdict.diagnosis or verdict.argument
+        return Mark(
+            "wrong" if verdict.verdict == "refuted" else "undecided",
+            words.replace("right side", "answer").replace("left side", "problem"),
+        )
+
+    def is_closed(self, e: Expr) -> bool:
+        """With no integral, limit or the like that the key's answer does not have."""
+        return self._open(e) <= self._open(self.steps[-1].right) and not any(
+            "." in s.text
+            for s in e.walk()
+            if s.kind == "call" and s.text not in (t.text for t in self.steps[-1].right.walk())
+        )
+
+    def _open(self, e: Expr) -> frozenset[str]:
+        value = Reader(self.scope, parameters_of(self.scope, self.head)).value(e)
+        return frozenset().union(*(x.term.ops & _UNFINISHED for _, x in entries(value)))
+
+
+def _same(a: Expr, b: Expr | None) -> bool:
+    """As typed, but for spaces and outer brackets."""
+    return b is not None and [(s.kind, s.text) for s in a.ungrouped().walk()] == [
+        (s.kind, s.text) for s in b.ungrouped().walk()
+    ]
+
+
+def typed_steps(block: Chain | Solving) -> list[Step]:
+    """With those that were found for a `?` in its place."""
+    steps = (s for step in block.steps if isinstance(step, Step) for s in step.found or (step,))
+    return [s for s in steps if s.right.kind != "query"]
+
+
+def problems(lesson: Lesson) -> Iterator[Problem]:
+    for block in lesson.blocks:
+        if isinstance(block, Chain) and block.scope and (steps := typed_steps(block)):
+            yield Problem(
+                block.head, block.first.place.text, tuple(steps), block.scope, block.first
+            )
+        elif isinstance(block, Solving) and block.scope:
+            statement = ", ".join(e.place.text for e in block.equations)
+            for head in block.unknowns:
+                own = [
+                    s for s in typed_steps(block) if s.left is not None and s.left.text == head.text
+                ]
+                if own:
+                    yield Problem(head, statement, (own[-1],), block.scope)
+
+
+def form_on(line: Place, name: str) -> Expr | None:
+    """The right side of `= ...`, or of `name = ...`; None for any other equation."""
+    if line.text.lstrip().startswith("="):
+        form: Expr = parse(line, "steps").children[-1].children[0]
+    else:
+        left, form, _ = parse(line, "deduction").children
+        if left.text != name:
+            return None
+    if form.kind == "query":
+        raise form.place.error("a `?` is no answer")
+    return form
