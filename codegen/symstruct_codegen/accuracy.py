@@ -82,12 +82,17 @@ class Sample:
     def results(self, program: Program) -> list[Array]:
         return _run(program, self.columns)
 
-    def worst(self, program: Program) -> float:
+    def worst(self, program: Program, trusted_only: bool = False) -> float:
         """Of a program with no slow path, where the formulas have a finite value."""
-        finite = np.array(
+        counted = np.array(
             [[v is not None and math.isfinite(nearest(v)) for v in row] for row in self.exact]
         )
-        return float(self.errors(self.results(program)).max(initial=0, where=finite))
+        results = self.results(program)
+        if trusted_only:
+            blanked = [np.empty_like(y) for y in results]
+            Machine(generate(program))(self.columns, blanked)
+            counted &= ~np.isnan(np.transpose(blanked)).all(axis=1, keepdims=True)
+        return float(self.errors(results).max(initial=0, where=counted))
 
 
 def sample(problem: Problem, plan: Plan, least: float = 0) -> Sample:

@@ -49,7 +49,8 @@ def sources(result: Checked, kernels: Mapping[str, Kernel], target: str) -> dict
         found |= exported.files
         if not exported.meets_target:
             warn(
-                f"the export of {name} misses its target in part of the domain: {describe(exported.max_ulp)} at worst"
+                f"the export of {name} misses its target in part of the domain: {describe(exported.max_ulp)} at worst;"
+                f" {describe(exported.trusted_ulp)} where it reports a result as trusted"
             )
     return found
 

@@ -53,9 +53,11 @@ def one(file: str, out: Path, blanks: list[str] | None, options: Options) -> tup
 def gallery(options: Options) -> tuple[Report, Files]:
     derivations = {name: running.load(name, options) for name in library.names()}
     report, verdicts = check_all(list(derivations.values()), options, False)
-    documents = {
-        name: _document(running.Checked(d, report, verdicts)) for name, d in derivations.items()
-    }
+    documents = {}
+    options.progress(len(derivations), 0)
+    for name, derivation in derivations.items():  # compiling the kernels is the slow part
+        documents[name] = _document(running.Checked(derivation, report, verdicts))
+        options.progress(0, 1)
     pages: Files = {
         f"{name}.html": html.write(d, "../" * name.count("/") + "index.html")
         for name, d in documents.items()

@@ -73,6 +73,6 @@ def errors(kernel: Kernel) -> Figure:
         parse_math=False,
     )
     axes.set_ylabel("error [ULP]")
-    axes.legend(frameon=False, markerscale=4)
+    figure.legend(loc="outside upper right", ncols=2, frameon=False, markerscale=4)
     axes.spines[["top", "right"]].set_visible(False)
     return figure

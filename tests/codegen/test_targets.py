@@ -225,3 +225,21 @@ def test_what_only_the_reference_can_evaluate_is_not_exported():
     )
     with pytest.raises(symstruct.CompileError, match="cannot be exported"):
         export(kernel, "c")
+
+
+@pytest.mark.parametrize("language", TARGETS)
+def test_a_table_with_a_pole_at_its_end_is_exported(language):
+    kernel = symstruct.parse(
+        "var z in (-pi^2, oo)\nkernel k(z) -> y = piecewise(z < 0, sqrt(-z)/tan(sqrt(-z)), 1/(1 + z))"
+    ).kernel()
+    assert all(export(kernel, language, TITLE).files.values())
+
+
+def test_an_export_that_can_overflow_says_how_good_its_trusted_results_are():
+    result = export(
+        symstruct.parse("var a, b, c, d > 0\nkernel k(a, b, c, d) -> y = a*b^3/(c*d)").kernel(),
+        "c",
+        TITLE,
+    )
+    assert not result.meets_target and result.trusted_ulp <= 16
+    assert "reports as trusted" in result.files["k.c"]

@@ -149,3 +149,8 @@ def test_any_text_gives_a_derivation_or_a_placed_error(text):
         assert "^" in error.excerpt
     else:
         assert "x" in derivation
+
+
+def test_two_texts_on_a_line_stay_apart_and_a_quote_can_be_escaped():
+    derivation = symstruct.parse('title "a \\"b\\""\nvar x > 0 as "l" "length"')
+    assert (derivation.title, derivation._lesson.displays) == ('a "b"', {"x": "l"})

@@ -38,6 +38,7 @@ class Exported:
     files: dict[str, str | bytes]
     max_ulp: float  # measured
     meets_target: bool
+    trusted_ulp: float  # at the points that it does not flag
 
 
 def export(kernel: Kernel, language: str, origin: str = "") -> Exported:
@@ -55,6 +56,10 @@ def export(kernel: Kernel, language: str, origin: str = "") -> Exported:
         chosen = plan(replace(problem, doubles_only=True, max_ulp=max(problem.max_ulp, 16)))
     program = chosen.program if target.fused else unfused(chosen.program)
     tried = sample(problem, chosen, least=2.0**-1000 if target.spreadsheet else 0)
-    worst = tried.worst(excel.as_a_spreadsheet_computes(program) if target.spreadsheet else program)
-    files = target.files(Export(problem, program, chosen.method, worst, len(tried.rows), origin))
-    return Exported(files, worst, worst <= problem.max_ulp)
+    measured = excel.as_a_spreadsheet_computes(program) if target.spreadsheet else program
+    worst = tried.worst(measured)
+    trusted = tried.worst(measured, trusted_only=True) if worst > problem.max_ulp else worst
+    files = target.files(
+        Export(problem, program, chosen.method, worst, len(tried.rows), origin, trusted)
+    )
+    return Exported(files, worst, worst <= problem.max_ulp, trusted)

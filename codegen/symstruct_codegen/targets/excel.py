@@ -89,7 +89,7 @@ def _write_exactly(sheet: Any, row: int, column: int, x: float) -> None:
         sheet.write_formula(
             row,
             column,
-            f"={'-' * (x < 0)}({high}*67108864 + {low})/2^52*2^({exponent - 1})",
+            f"={'-' * bool(x < 0)}({high}*67108864 + {low})/2^52*2^({exponent - 1})",
             None,
             x,
         )

@@ -29,6 +29,7 @@ class Export:
     max_ulp: float
     points: int
     origin: str
+    trusted_ulp: float
 
     def header(self) -> list[str]:
         """Plain lines; each printer still has to make them safe for its comments."""
@@ -45,7 +46,8 @@ class Export:
         lines += [f"Measured error: {describe(self.max_ulp)} at worst, on {self.points} points."]
         if self.max_ulp > p.max_ulp:
             lines += [
-                f"WARNING: that misses the target of {p.max_ulp:g} ULP in part of the domain."
+                f"WARNING: that misses the target of {p.max_ulp:g} ULP in part of the domain.",
+                f"At the points that it reports as trusted: {describe(self.trusted_ulp)} at worst.",
             ]
         printable = ("".join(c if c.isprintable() else " " for c in line) for line in lines)
         return [
@@ -153,7 +155,7 @@ class Printer:
     def number(self, x: float) -> str:
         if math.isfinite(x):
             return repr(float(x))
-        return self.specials[0] if math.isnan(x) else "-" * (x < 0) + self.specials[1]
+        return self.specials[0] if math.isnan(x) else "-" * bool(x < 0) + self.specials[1]
 
     def numbers(self, values: Iterable[float], indent: str = "    ") -> str:
         words = ", ".join(map(self.number, values))
