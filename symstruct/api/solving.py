@@ -14,7 +14,7 @@ from ..language.errors import DerivationError, did_you_mean
 from ..language.expressions import Reader
 from ..language.lesson import Lesson
 from ..language.parser import parse
-from ..language.scope import Model, Scope, Variable
+from ..language.scope import Model, Scope, Variable, placed
 from ..language.source import Place, Source
 from ..language.syntax import canonical
 from ..model.results import FORCES, REACTIONS, Question, Wanted
@@ -67,12 +67,10 @@ def cases(lesson: Lesson, words: Sequence[str], complete: bool) -> list[Case]:
     for model in (models[name] for name in names):
         given = {n: t for n, t in scope.solved.items() if not t.free - values.keys()} | values
         given = {n: substitute(t, values) for n, t in given.items() if n in model.domain.by_name}
-        try:
+        with placed(model.place):
             structure = with_values(
                 model.structure, model.builder.stiffnesses, model.domain, given, complete
             )
-        except ModelError as error:
-            raise model.place.error(error.message, error.hint) from None
         found.append(Case(model, structure, model.domain.fixing(given).about(*structure.terms())))
     return found
 

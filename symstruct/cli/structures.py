@@ -61,7 +61,7 @@ def solve(
 ) -> None:
     """Print a structure's reactions, displacements and forces, and draw its diagrams."""
     from ..api.solving import Stopped
-    from ..language.structures import placed
+    from ..language.scope import placed
     from . import running
 
     with running.options(timeout, memory, no_cache) as options:
@@ -152,7 +152,7 @@ def _table(rows: dict[str, dict[str, Any]], units: dict[str, str]) -> str:
 @command("buckle")
 def buckle(file: File, words: Words = None, plot: Plot = None, as_json: Json = False) -> None:
     """Find the factor on a structure's loads at which it buckles, and the mode."""
-    from ..language.structures import placed
+    from ..language.scope import placed
     from ..mechanics.numeric import buckling
     from . import running
 

@@ -48,7 +48,7 @@ def scope(
 ) -> None:
     """The largest size at which a determinate truss can carry its own weight."""
     from .. import ModelError, theories
-    from ..language.structures import placed
+    from ..language.scope import placed
     from ..theories.inputs import positive
     from ..theories.self_weight.scope import Weighted
     from . import running
@@ -151,7 +151,7 @@ def ultimate(
 ) -> None:
     """The critical and the ultimate load of a rigid-jointed truss, in Masur's model."""
     from .. import theories
-    from ..language.structures import placed
+    from ..language.scope import placed
     from . import running
 
     initial, system = _forces(prestress), _forces(forces)

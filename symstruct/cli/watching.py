@@ -20,12 +20,13 @@ def _stamps(paths: Sequence[Path]) -> list[tuple[int, int] | None]:
     found: list[tuple[int, int] | None] = [None] * len(paths)
     for k, path in enumerate(paths):
         with suppress(OSError):  # an editor may take it away for a moment
-            found[k] = path.stat().st_mtime_ns, path.stat().st_size
+            status = path.stat()
+            found[k] = status.st_mtime_ns, status.st_size
     return found
 
 
 def watch(names: Sequence[str], run: Callable[[], None]) -> None:
-    """Watches every derivation in the files' folders and below, so that used ones count too."""
+    """Watches every derivation in the files' folders and one level below, for used ones."""
 
     def paths() -> list[Path]:
         folders = {p if p.is_dir() else p.parent for p in map(Path, names)}

@@ -10,8 +10,8 @@ from symstruct_codegen.exact.terms import Term, node, substitute, unflattened
 from ..model import results
 from ..model.results import LOAD_AT, Question, Wanted
 from ..model.sizes import require_on
-from ..model.structure import ModelError, S
-from .scope import Model
+from ..model.structure import S
+from .scope import Model, placed
 from .syntax import Expr
 from .units import FORCE, LENGTH, PURE, Dimension, Unit
 from .values import Scalar
@@ -36,9 +36,7 @@ def model_of(reader: Reader, e: Expr) -> Model | None:
 
 def result(reader: Reader, model: Model, e: Expr) -> Scalar:
     wanted, distances = _read(reader, model, e)
-    structure = model.structure
-    waiting = any("unknown" in t.ops for t in structure.terms())
-    answer = {} if waiting else model.ask(_question(reader, model, wanted))
+    answer = {} if model.structure.waiting else model.ask(_question(reader, model, wanted))
     if "error" in answer:
         raise e.place.error(*answer["error"])
     if "term" in answer:
@@ -95,10 +93,8 @@ def _read(reader: Reader, model: Model, e: Expr) -> tuple[Wanted, dict[str, Term
         raise e.place.error(
             "the name of a node or a member is needed here", f"For example {e.text}(A)."
         )
-    try:
+    with placed(e.place):
         wanted = results.wanted(model.structure, kind, e.args[0].text, e.args[1:])
-    except ModelError as error:
-        raise e.place.error(error.message, error.hint) from None
     if len(e.args) == 1:
         return wanted, {}
     return wanted, {S.value: _distance(reader, model, wanted.target, e.args[1])}
@@ -106,9 +102,7 @@ def _read(reader: Reader, model: Model, e: Expr) -> tuple[Wanted, dict[str, Term
 
 def _distance(reader: Reader, model: Model, member: str, e: Expr) -> Term:
     x = reader.quantity(e, Unit.si(LENGTH), "a distance") if model.has_units else reader.scalar(e)
-    try:
+    with placed(e.place):
         if x.term.free.isdisjoint(reader.local):
             require_on(model.structure, member, x.term, model.domain)
-    except ModelError as error:
-        raise e.place.error(error.message, error.hint) from None
     return x.term

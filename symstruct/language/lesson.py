@@ -189,7 +189,7 @@ class Lesson:
     def waiting(self) -> bool:
         """Whether a structure rests on something that has not been answered yet."""
         models = (m for m in self.scope.names.values() if isinstance(m, Model))
-        return any("unknown" in t.ops for m in models for t in m.structure.terms())
+        return any(m.structure.waiting for m in models)
 
     def steps(self) -> Iterator[Step]:
         for block in self.blocks:

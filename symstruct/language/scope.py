@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, TypeAlias
 
@@ -12,7 +13,7 @@ from ..domain.fixing import fix
 from ..domain.region import Domain, Range
 from ..model.building import Builder
 from ..model.results import Question
-from ..model.structure import Structure
+from ..model.structure import ModelError, Structure
 from .source import Place
 from .syntax import Expr
 from .units import Dimension, Unit
@@ -61,6 +62,15 @@ class Model:
     has_units: bool
     place: Place
     ask: Callable[[Question], Mapping[str, Any]]
+
+
+@contextmanager
+def placed(place: Place) -> Iterator[None]:
+    """A fault in a structure becomes an error at that place."""
+    try:
+        yield
+    except ModelError as error:
+        raise place.error(error.message, error.hint) from None
 
 
 Meaning: TypeAlias = Variable | Definition | Function | Model

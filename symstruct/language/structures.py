@@ -2,19 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from symstruct_codegen.exact.terms import Term, substitute
 
 from ..model.building import NODE_LOADS, POINT_LOADS, PROPERTIES, SPREAD_LOADS, Builder, one_of
 from ..model.sizes import BadSize, require_sensible
-from ..model.structure import AXES, ModelError, S, Structure
+from ..model.structure import AXES, S, Structure
 from . import sections
 from .expressions import Reader
 from .parser import children, parse
-from .scope import Scope
+from .scope import Scope, placed
 from .source import Place
 from .syntax import Expr, canonical
 from .units import FORCE, LENGTH, PURE, Dimension, Unit
@@ -32,14 +31,6 @@ _SPRINGS = {"ux": FORCE * LENGTH**-1, "uy": FORCE * LENGTH**-1, "rz": FORCE * LE
 _SPRING_NAMES = {"kx": "ux", "ky": "uy", "kr": "rz", "kz": "rz"}
 
 
-@contextmanager
-def placed(place: Place) -> Iterator[None]:
-    try:
-        yield
-    except ModelError as error:
-        raise place.error(error.message, error.hint) from None
-
-
 def read(scope: Scope, name: Expr, lines: Sequence[Place]) -> tuple[Builder, Structure, bool]:
     """The structure, and whether it has units. If anything in it has, all but bare numbers must."""
     trees = [(line, parse(line, "part")) for line in lines]
@@ -48,7 +39,7 @@ def read(scope: Scope, name: Expr, lines: Sequence[Place]) -> tuple[Builder, Str
         parts = _Parts(scope, name.text, True).read(trees)
     with placed(name.place):
         structure = parts.builder.finished()
-    if not any("unknown" in t.ops for t in structure.terms()):
+    if not structure.waiting:
         try:
             require_sensible(structure, parts.builder.stiffnesses, scope.domain)
         except BadSize as error:

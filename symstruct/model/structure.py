@@ -108,6 +108,11 @@ class Structure:
     def symbols(self) -> frozenset[str]:
         return frozenset().union(*(t.free for t in self.terms())) - S.free
 
+    @cached_property
+    def waiting(self) -> bool:
+        """Whether a size rests on something that has not been answered yet."""
+        return any("unknown" in t.ops for t in self.terms())
+
     @property
     def statics_only(self) -> bool:
         """With no stiffness at all, it may be a mechanism that happens to carry its loads."""

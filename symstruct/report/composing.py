@@ -349,7 +349,7 @@ class _Composer:
 
     def structureblock(self, block: blocks.StructureBlock) -> Drawing:
         structure = block.model.structure
-        known = not any("unknown" in t.ops for t in structure.terms())
+        known = not structure.waiting
         lines = tuple(line.text for line in block.lines)
         return Drawing(
             structure.name,

@@ -75,7 +75,7 @@ class Aggregation:
             positive("height", span if height is None else height),
             positive("modulus", modulus),
         )
-        larger = library_kernel("aggregation/theorems", "section")(A, I, I / W, self.p_x, self.p_y)
+        larger = _kernel("section")(A, I, I / W, self.p_x, self.p_y)
         return _loaded(kind, self.n, positive("load", load), *sizes, A, I, W), _loaded(
             kind, self.m, load, *sizes, *map(float, larger)
         )
